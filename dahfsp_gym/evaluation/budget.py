@@ -1,6 +1,5 @@
 """How much a run may spend, and how it reports and is stopped."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import monotonic
@@ -67,9 +66,7 @@ class Meter:
         self.spent = False
         self.trace: list[tuple[int, float]] = []  # (evaluations, makespan) at each new best
         self._progress = progress
-        self._started = monotonic()
-        self._loading = loading_seconds()
-        self._thread = threading.get_ident()
+        self._started = self._read_at = monotonic()
 
     def record(self, evaluations: int, makespan: float) -> None:
         """Note the evaluations used in total and the best makespan so far."""
@@ -86,10 +83,9 @@ class Meter:
             self.spent = True
 
     def _elapsed(self) -> float:
-        if threading.get_ident() == self._thread:
-            self._started += max(0.0, loading_seconds() - self._loading)
-            self._loading = loading_seconds()
-        return max(0.0, monotonic() - self._started)
+        self._started += loading_seconds(self._read_at)
+        self._read_at = monotonic()
+        return max(0.0, self._read_at - self._started)
 
 
 def slice_evaluations(operations: int) -> int:

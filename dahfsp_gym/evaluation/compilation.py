@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 import re
 import threading
 import time
@@ -52,18 +53,22 @@ def entry_point(function: _Function) -> _Function:
     return cast(_Function, dispatcher)
 
 
-def loading_seconds() -> float:
-    """How long this thread has spent compiling or loading kernels. No budget counts that."""
-    return float(getattr(_loading, "seconds", 0.0))
+def loading_seconds(since: float = -math.inf) -> float:
+    """How long this thread has spent compiling or loading kernels. No budget counts that.
+
+    ``since`` is a reading of ``time.monotonic``.
+    """
+    spans: list[tuple[float, float]] = getattr(_loading, "spans", [])
+    return sum(end - max(start, since) for start, end in spans if end > since)
 
 
 def _timed(load: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def timed_load(signature: Any) -> Any:
-        started = time.perf_counter() - loading_seconds()
+        earlier, started = getattr(_loading, "spans", []), time.monotonic()
         try:
             return load(signature)
         finally:
-            _loading.seconds = time.perf_counter() - started
+            _loading.spans = [*earlier, (started, time.monotonic())]  # it covers any nested ones
 
     return timed_load
 

@@ -171,7 +171,7 @@ def test_actions_of_every_integer_kind_and_no_other(env_id):
 def test_a_time_budget_ends_by_the_clock(env_id, monkeypatch):
     ticks = iter(range(10**6))
     monkeypatch.setattr(budget, "monotonic", lambda: next(ticks))
-    monkeypatch.setattr(budget, "loading_seconds", lambda: 0.0)
+    monkeypatch.setattr(budget, "loading_seconds", lambda since: 0.0)
     assert len(episode(make(env_id, evaluations=None, seconds=20), seed=0)) > 2
     assert 20 <= next(ticks) <= 25
     assert len(episode(make(env_id, evaluations=None, seconds=0.5), seed=0)) == 2

@@ -1,7 +1,11 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
 import pytest
 
 from dahfsp_gym import InputError
-from dahfsp_gym.evaluation import budget
+from dahfsp_gym.evaluation import budget, compilation
 from dahfsp_gym.evaluation.budget import Budget, Meter, Progress
 
 
@@ -26,14 +30,28 @@ def test_the_meter_traces_gains_and_obeys_its_callback():
     assert seen[-1] == Progress(8.0, 30, 0.3)
 
 
-def test_a_time_budget_leaves_out_compiling(monkeypatch):
-    clock = {"now": 100.0, "loading": 3.0}
-    monkeypatch.setattr(budget, "monotonic", lambda: clock["now"])
-    monkeypatch.setattr(budget, "loading_seconds", lambda: clock["loading"])
-    meter = Meter(Budget(seconds=4))
-    clock.update(now=111.0, loading=13.0)
-    meter.record(5, 1.0)
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_a_time_budget_leaves_out_compiling_on_whichever_thread_runs_it(elsewhere, monkeypatch):
+    clock = SimpleNamespace(now=100.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(budget, "monotonic", clock.monotonic)
+    monkeypatch.setattr(compilation, "time", clock)
+    monkeypatch.setattr(compilation, "_loading", threading.local())
+
+    def wait(seconds):
+        clock.now += seconds
+
+    def run():
+        compile_for(10)
+        wait(1)
+        meter.record(5, 1.0)
+
+    compile_for = compilation._timed(compilation._timed(wait))  # one kernel may load another
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(compile_for, 3).result()
+        compile_for(3)
+        meter = Meter(Budget(seconds=4))
+        pool.submit(run).result() if elsewhere else run()
     assert (meter.fraction, meter.spent) == (0.25, False)
-    clock.update(now=115.0)
+    wait(3)
     meter.record(9, 1.0)
     assert (meter.fraction, meter.spent) == (1.0, True)
