@@ -22,6 +22,7 @@ Lanes = Any  # for annotations: these values exist only inside kernels
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
 _INDEX = ir.IntType(32)
+_BLOCK = ir.VectorType(_INDEX, LANES)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -161,10 +162,48 @@ def copy_block(typing: Any, target: Any, to: Any, source: Any, start: Any) -> An
     """``target.flat[to : to + LANES] = source.flat[start : start + LANES]``, for uint32."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        block = ir.VectorType(_INDEX, LANES).as_pointer()
+        block = _BLOCK.as_pointer()
         origin = builder.bitcast(_address(context, builder, source, *values[2:]), block)
         goal = builder.bitcast(_address(context, builder, target, *values[:2]), block)
         builder.store(builder.load(origin, align=4), goal, align=4)
 
     fits = _is_flat(target, types.uint32) and _is_flat(source, types.uint32)
     return (types.void(target, types.intp, source, types.intp), build) if fits else None
+
+
+@_intrinsic
+def block_at(typing: Any, array: Any, start: Any) -> Any:
+    """``array.flat[start : start + LANES]`` of a uint32 array, for ``gather``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = _address(context, builder, array, *values)
+        addresses = [builder.gep(first, [_INDEX(lane)]) for lane in range(LANES)]
+        return cgutils.pack_array(builder, [builder.load(address) for address in addresses])
+
+    signature = types.UniTuple(types.uint32, LANES)(array, types.intp)
+    return (signature, build) if _is_flat(array, types.uint32) else None
+
+
+@_intrinsic
+def swap_with_next_block(typing: Any, mask: Any, array: Any, start: Any) -> Any:
+    """In the mask's lanes, swap the uint32 block at ``start`` with the one after it."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        first = builder.bitcast(_address(context, builder, array, *values[1:]), _BLOCK.as_pointer())
+        addresses = first, builder.gep(first, [_INDEX(1)])
+        old = [builder.load(address, align=4) for address in addresses]
+        # Not a select: LLVM would make that a masked store, which is slow on AMD processors.
+        change = builder.and_(builder.sext(values[0], _BLOCK), builder.xor(*old))
+        for address, value in zip(addresses, old, strict=True):
+            builder.store(builder.xor(value, change), address, align=4)
+
+    return (types.void(_mask, array, types.intp), build) if _is_flat(array, types.uint32) else None
+
+
+@_intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = ir.IntType(LANES)
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], bits), bits(0))
+
+    return types.boolean(_mask), build

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
@@ -35,7 +36,10 @@ def decode_orders(instance: Instance, rules: Rules, orders: Sequence[Sequence[in
             duration, age_price = rules.wear[stage, [DURATION, AGE_PRICE]].tolist()
             for job in jobs:
                 time = instance.normal_time(stage, job.product, job.component)
-                machine = _choose(machines, job.ready, time, duration, rules.early)
+                if rules.first_free:
+                    machine = min(machines, key=attrgetter("free_at"))
+                else:
+                    machine = _choose(machines, job.ready, time, duration, rules.early)
                 fresh_start = max(machine.free_at + duration, job.ready)
                 worn_start = max(machine.free_at, job.ready) + age_price * machine.age
                 pays = rules.early and improves(fresh_start, worn_start)

@@ -14,6 +14,7 @@ from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Shop
 from dahfsp_gym.evaluation.simd import (
     LANES,
     Lanes,
+    block_at,
     column,
     gather,
     load,
@@ -23,7 +24,7 @@ from dahfsp_gym.evaluation.simd import (
     store,
 )
 from dahfsp_gym.problem.tolerance import JUST_UNDER
-from dahfsp_gym.search.annealing.lane_sorting import jobs_at, sort_by_readiness
+from dahfsp_gym.search.annealing.lane_sorting import run_stage_and_sort, sort_by_readiness
 from dahfsp_gym.search.annealing.rules import AGE_LIMIT, AGE_PRICE, DURATION, RATE, TIGHT_FIT, Rules
 
 _MACHINE = 2 * LANES  # a machine's state: when it is free, then its age
@@ -72,7 +73,11 @@ def decode_lanes(shop: Shop, rules: Rules, lanes: Factories, queues: Queues) -> 
         if stage < stages:
             times, offset = shop.times, stage * shop.components
             machines = np.int64(shop.machines[stage])
-            overtaken = rules.resort and stage > 0 and shop.machines[stage - 1] > 1
+            if rules.first_free and machines > 1:
+                run_stage_and_sort(ready, origin, queues.jobs, length, times, offset, int(machines))
+                continue
+            parallel_before = stage > 0 and shop.machines[stage - 1] > 1
+            overtaken = parallel_before and rules.resort and not rules.first_free
         else:
             times, offset = shop.finishing_times, (stage - stages) * shop.products
             machines = np.int64(1)
@@ -169,7 +174,7 @@ def _run_stage(queues: Queues, length: int, times: Floats, offset: int, machines
             store(state, at, select(better, free_at, rival))
             free_at, least = select(better, rival, free_at), _minimum(score, least)
             at += LANES
-        time = gather(times, offset, jobs_at(queues.jobs, position * LANES))
+        time = gather(times, offset, block_at(queues.jobs, position * LANES))
         free_at = maximum(free_at, ready) + time
         store(state, at, free_at)
         store(queues.ready, origin + position * LANES, free_at)
@@ -190,7 +195,7 @@ def _run_wearing_stage(
     free_at = age = zero
     for position in range(length):
         ready = load(queues.ready, origin + position * LANES)
-        time = gather(times, offset, jobs_at(queues.jobs, position * LANES))
+        time = gather(times, offset, block_at(queues.jobs, position * LANES))
         oldest = maximum(limit - time, zero) * shrink  # any older machine is due for maintenance
         at = first
         if machines > 1:

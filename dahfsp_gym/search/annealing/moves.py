@@ -53,6 +53,7 @@ def propose(
     A move that is impossible gives way to the nearest kind that changes less.
     """
     factories, lanes = len(state.lengths), batch.lanes
+    one_component = owner[-1] + 1 == len(owner)  # a product then moves as cheaply as a component
     lane = moves = 0
     while lane < LANES and moves < most:
         draw, kind = uniform(random), 0
@@ -68,12 +69,12 @@ def propose(
                 batch.factory[last] = other
         if kind >= TRADE and last == lane:
             kind = SWAP_PRODUCTS if kind == TRADE else SHIFT_PRODUCT
-        if SHIFT_PRODUCT <= kind < TRADE:
+        if SHIFT_PRODUCT <= kind < TRADE and not one_component:
             length = _move_product(owner, order, batch.parts, lanes.orders[lane], kind, random)
             lanes.lengths[lane] = length
             if length == 0:
                 kind = SWAP_COMPONENTS if kind == SWAP_PRODUCTS else SHIFT_COMPONENT
-        if kind < SHIFT_PRODUCT:
+        if kind < (TRADE if one_component else SHIFT_PRODUCT):
             copy_row(lanes, lane, state, factory)
             _move_component(lanes.orders[lane], len(order), kind, random)
         batch.factory[lane] = factory
@@ -96,9 +97,10 @@ def _move_component(order: Indices, length: int, kind: int, random: Random) -> N
     if length == 1:
         return
     source = below(random, length)
-    first, places = _window(random, length, source, _COMPONENT_REACH)
+    reach = _COMPONENT_REACH if kind < SHIFT_PRODUCT else _PRODUCT_REACH
+    first, places = _window(random, length, source, reach)
     target = first + other_than(random, places, source - first)
-    if kind == SWAP_COMPONENTS:
+    if kind in (SWAP_COMPONENTS, SWAP_PRODUCTS):
         order[source], order[target] = order[target], order[source]
     else:
         shift(order, source, target)

@@ -19,6 +19,7 @@ class Rules(NamedTuple):
     wear: Floats  # [stage, RATE | DURATION | AGE_LIMIT | AGE_PRICE], transport and assembly last
     early: bool  # whether a machine may be maintained before the threshold demands it
     resort: bool  # whether a production stage takes components as they arrive, not as ordered
+    first_free: bool  # whether it then takes the first free machine: without wear, none is better
     finishing: bool  # whether transport and assembly take any time
 
 
@@ -30,10 +31,12 @@ def build_rules(instance: Instance, maintenance: str) -> Rules:
         foresight = _FORESIGHT * (rate + duration / threshold) if stage < stages else 0.0
         duration = duration if instance.maintenance else math.inf
         rows.append((rate, duration, threshold * JUST_OVER, rate + foresight))
+    # With several components a product, the order also says which product is most urgent.
+    resort = instance.component_count == len(instance.products)
     return Rules(
         wear=np.array(rows),
         early=maintenance == "early",
-        # With several components a product, the order also says which product is most urgent.
-        resort=instance.component_count == len(instance.products),
+        resort=resort,
+        first_free=resort and not instance.wear(0).rate and not instance.maintenance,
         finishing=any(product.transport or product.assembly for product in instance.products),
     )

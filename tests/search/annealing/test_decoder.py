@@ -44,3 +44,9 @@ def test_products_are_transported_as_they_become_ready():
     slow = Product([Component([9]), Component([1])], 1, 0)
     quick = Product([Component([1])], 7, 0)
     assert decoded(Instance(1, [Stage(3)], [slow, quick])).makespan == 10
+
+
+def test_jobs_that_come_in_order_of_arrival_never_wait_for_a_tighter_fit():
+    # The second job could start at once, or a moment later on the machine that has not idled.
+    instance = shop([2, 2], [[1, 5000]], [[5000, 7]])
+    assert decoded(instance).makespan == 5007

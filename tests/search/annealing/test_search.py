@@ -41,6 +41,8 @@ def any_instance(seed):
     jobs = [replace(product, components=product.components[:1]) for product in instance.products]
     if seed % 2:
         jobs = [replace(job, transport=0, assembly=0) for job in jobs]
+    if seed % 4 < 2:
+        instance = replace(instance, deterioration=None, maintenance=None)
     return replace(instance, products=jobs)
 
 
