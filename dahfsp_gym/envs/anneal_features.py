@@ -85,6 +85,11 @@ class AnnealFeatures:
         )
 
 
+def shows_hybrid_flow_shop(features: NDArray[np.float32]) -> bool:
+    """Whether every product is one component, and the busiest stage has several machines."""
+    return bool(features[19] <= _squash(1, 3) and features[20] > _squash(1.5, 2))
+
+
 def coarse_state(search: Annealing) -> np.int64:
     """6 * tenth of the budget + 2 * class of effort + whether the chain is astray from the best."""
     phase = min(_PHASES - 1, int(search.meter.fraction * _PHASES))

@@ -1,7 +1,7 @@
 import gymnasium as gym
 import pytest
 
-from dahfsp_gym import InputError, verify
+from dahfsp_gym import Component, InputError, Instance, Product, Stage, verify
 from dahfsp_gym.agents import CoolingController
 
 
@@ -47,9 +47,23 @@ def test_the_maintenance_argument_decides_whether_the_schedule_is_strict():
 
 
 def test_the_cooling_schedule_only_cools_and_starts_colder_on_a_smaller_budget():
-    firsts = []
+    firsts, rest = [], make().reset(seed=0)[0][2:]
     for effort in (0.0, 0.35, 0.5, 1.0):
-        levels = [CoolingController().predict([s / 100, effort])[0] // 2 for s in range(100)]
+        levels = [CoolingController().predict([s / 100, effort, *rest])[0] // 2 for s in range(100)]
         assert levels == sorted(levels) and levels[-1] == 5
         firsts.append(levels[0])
     assert firsts == [4, 3, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("machines", "components", "hybrid"), [(2, 1, True), (1, 1, False), (2, 2, False)]
+)
+def test_on_a_hybrid_flow_shop_it_starts_cooler_and_goes_back_every_fifth_step(
+    machines, components, hybrid
+):
+    jobs = [Product([Component([time, 9])], 0, 0) for time in range(1, 500)]
+    last = Product([Component([1, 1])] * components, 0, 0)
+    instance = Instance(1, [Stage(machines)] * 2, [*jobs, last])
+    rest = make(instance=instance).reset(seed=0)[0][2:]
+    levels = [CoolingController().predict([s / 100, 1.0, *rest])[0] // 2 for s in range(10)]
+    assert levels == ([2, 2, 2, 2, 5] * 2 if hybrid else [1] * 10)
