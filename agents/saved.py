@@ -31,7 +31,7 @@ def load_controller(folder: AnyPath) -> TrainedController:
         raise InputError(_why_not_trained(path), source=str(path))
     description = read_document(path / DESCRIPTION, "controller")
     with blame(path / DESCRIPTION):
-        members(description, "", ("format", *_KEYS))
+        members(description, "", ("format", *_KEYS), ("sampled",))
         of_type(description["env_id"], "env_id", str)
         of_type(description["env_options"], "env_options", dict)
     arrays = read_arrays(path / WEIGHTS)
@@ -41,7 +41,10 @@ def load_controller(folder: AnyPath) -> TrainedController:
         raise InputError(cause, source=str(path / WEIGHTS))
     layers = [Layer(arrays[weight], arrays[bias]) for weight, bias in names]
     with blame(path):
-        return TrainedController(layers, **{key: description[key] for key in _KEYS})
+        sampled = description.get("sampled", False)
+        return TrainedController(
+            layers, sampled=sampled, **{key: description[key] for key in _KEYS}
+        )
 
 
 def save_controller(controller: TrainedController, folder: Path) -> None:
@@ -53,6 +56,8 @@ def save_controller(controller: TrainedController, folder: Path) -> None:
     }
     write_arrays(folder / WEIGHTS, arrays)
     description = {key: getattr(controller, key) for key in _KEYS}
+    if controller.sampled:
+        description["sampled"] = controller.sampled
     write_document(folder / DESCRIPTION, "controller", description)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 from numpy.typing import NDArray
 
-from dahfsp_gym.errors import InputError, one_of
+from dahfsp_gym.errors import InputError, of_type, one_of
 
 ACTIVATIONS = ("tanh", "relu")
 INPUTS = ("vector", "one-hot")
@@ -23,6 +23,9 @@ class Layer(NamedTuple):
 class TrainedController:
     """A network that scores each action, and takes the best. A Q table is one one-hot layer.
 
+    If it is ``sampled`` it draws the action instead, as PPO does in training, with chances in
+    proportion to ``exp(score)``. The seed of ``start`` fixes the draws.
+
     ``fingerprint`` is a hash of everything that decides how it acts.
     """
 
@@ -33,17 +36,21 @@ class TrainedController:
         inputs: str,
         env_id: str,
         env_options: Mapping[str, Any],
+        sampled: bool = False,
     ) -> None:
         self.activation = one_of(activation, "activation", ACTIVATIONS)
         self.inputs = one_of(inputs, "inputs", INPUTS)
         self.layers = _checked(layers)
         self.env_id = env_id
         self.env_options = dict(env_options)
+        of_type(sampled, "sampled", bool)
+        self.sampled = sampled
         width = len(self.layers[0].weight)
         self.observation_space = (
             Discrete(width) if inputs == "one-hot" else Box(-np.inf, np.inf, (width,))
         )
         self.action_space = Discrete(len(self.layers[-1].bias))
+        self.start(0)
 
     def __repr__(self) -> str:
         return f"<TrainedController for {self.env_id}, {self.fingerprint[:12]}>"
@@ -52,6 +59,8 @@ class TrainedController:
     def fingerprint(self) -> str:
         shapes = [layer.weight.shape for layer in self.layers]
         outline = [self.env_id, self.env_options, self.activation, self.inputs, shapes]
+        if self.sampled:
+            outline.append("sampled")
         digest = hashlib.sha256(json.dumps(outline, sort_keys=True).encode())
         for layer in self.layers:
             for array in layer:
@@ -75,9 +84,16 @@ class TrainedController:
             signal = hidden @ weight + bias
         return np.asarray(signal)
 
+    def start(self, seed: int) -> None:
+        # Not the stream of the environment, which is seeded with the same number.
+        self._random = np.random.default_rng([seed, 1])
+
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[Any, None]:
-        """Always the best-scored action, and the first on a tie."""
-        return self.scores(observation).argmax(axis=-1), None
+        """The best-scored action (the first on a tie), or a draw. ``sampled`` alone decides."""
+        scores = self.scores(observation)
+        if self.sampled:
+            scores = scores + self._random.gumbel(size=scores.shape)
+        return scores.argmax(axis=-1), None
 
     def _mismatch(self, expected: str) -> InputError:
         cause = f"expected {expected}, as from {self.env_id} with {self.env_options}"

@@ -18,6 +18,7 @@ from dahfsp_gym.agents.training.board import Board
 from dahfsp_gym.agents.training.episodes import Episodes
 from dahfsp_gym.agents.training.imitation import imitate_cooling
 from dahfsp_gym.agents.training.networks import numpy_layers, standardising
+from dahfsp_gym.agents.training.ordered_policy import OrderedPolicy
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.vec_env import NativeVecEnv
 from dahfsp_gym.formats.atomic import atomic_path
@@ -33,8 +34,10 @@ class DeepLearner:
     def __init__(self, settings: Settings, episodes: Episodes, board: Board) -> None:
         self._settings, self._episodes = settings, episodes
         given = dict(settings.hyperparameters)
-        del given["envs"], given["hold"]
+        del given["envs"], given["hold"], given["shaping"]
         self._imitation_steps = given.pop("imitation_steps", 0)
+        self._sampled = bool(given.pop("sampled", 0))
+        ordered = given.pop("ordered_actions", 0)
         policy: dict[str, Any] = {"net_arch": [given.pop("width")] * 2}
         self._one_hot = isinstance(episodes.env.single_observation_space, Discrete)
         if not self._one_hot:
@@ -45,7 +48,7 @@ class DeepLearner:
         self.model: PPO | DQN
         if settings.agent == "ppo":
             given["batch_size"] = min(given["batch_size"], given["n_steps"] * env.num_envs)
-            self.model = PPO("MlpPolicy", env, **given)
+            self.model = PPO(OrderedPolicy if ordered else "MlpPolicy", env, **given)
         else:
             self.model = DQN("MlpPolicy", env, train_freq=1, **given)
         self.model.set_logger(Logger(None, [_BoardOutput(board)]))
@@ -79,7 +82,9 @@ class DeepLearner:
             layers = numpy_layers(self.model.q_net)
         activation = "tanh" if isinstance(self.model, PPO) else "relu"
         inputs, settings = "one-hot" if self._one_hot else "vector", self._settings
-        return TrainedController(layers, activation, inputs, settings.env_id, settings.env_options)
+        return TrainedController(
+            layers, activation, inputs, settings.env_id, settings.env_options, self._sampled
+        )
 
     def save_model(self, folder: Path) -> None:
         # Saved with the model, these make it a controller for the right environment once loaded.
@@ -99,9 +104,10 @@ class DeepLearner:
         if isinstance(model, DQN) and (replay := model.replay_buffer):
             state |= {name: getattr(replay, name)[: replay.size()] for name in _REPLAY_ARRAYS}
             state["position"] = np.array(replay.pos)
-        return state
+        return state | self._episodes.state()
 
     def restore(self, state: Arrays) -> None:
+        self._episodes.restore(state)
         model, policy = self.model, self.model.policy
         names = policy.state_dict()
         policy.load_state_dict({name: torch.tensor(state[f"policy/{name}"]) for name in names})

@@ -8,7 +8,9 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
+from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.training.settings import Settings
+from dahfsp_gym.agents.training.shaping import Shaping
 from dahfsp_gym.envs.vector import ThreadedVectorEnv, Transition
 from dahfsp_gym.evaluation.budget import Budget
 
@@ -32,6 +34,8 @@ class Episodes:
             **settings.env_options,
         )
         self.env.set_attr("budget", [Budget(budgets[i % len(budgets)]) for i in range(count)])
+        self._members = list(self.env.envs)
+        self._shaping = Shaping(settings) if settings.hyperparameters["shaping"] else None
         if (hold := settings.hyperparameters["hold"]) > 1:
             self.env.envs = [_Held(member, hold) for member in self.env.envs]  # type: ignore[misc]
         self.returns: list[float] = []  # of the episodes that have ended since the last reset
@@ -39,18 +43,32 @@ class Episodes:
         self._on_step = on_step
 
     def reset(self, seed: int | None) -> NDArray[Any]:
-        self.returns, self._running = [], [0.0] * self.env.num_envs
-        return np.asarray(self.env.reset(seed=seed)[0])
+        self.returns = []
+        observations = np.asarray(self.env.reset(seed=seed)[0])
+        for member in range(self.env.num_envs):
+            self._begin(member)
+        return observations
 
     def step(self, actions: Sequence[int] | NDArray[Any]) -> list[Transition]:
         transitions = self.env.step_members(actions)
-        for member, (_, reward, terminated, _) in enumerate(transitions):
+        for member, (observation, reward, terminated, info) in enumerate(transitions):
             self._running[member] += reward
+            if self._shaping:
+                shaped = self._shaping.reward(member, info.get("final_info", info), terminated)
+                transitions[member] = observation, shaped, terminated, info
             if terminated:
                 self.returns.append(self._running[member])
-                self._running[member] = 0.0
+                self._begin(member)
         self._on_step(len(transitions))
         return transitions
+
+    def state(self) -> Arrays:
+        """What outlasts a reset."""
+        return self._shaping.state() if self._shaping else {}
+
+    def restore(self, state: Arrays) -> None:
+        if self._shaping:
+            self._shaping.restore(state)
 
     def sample_observations(self, steps: int, seed: int) -> NDArray[Any]:
         """What random actions lead to. These steps are not counted."""
@@ -58,6 +76,12 @@ class Episodes:
         self.env.action_space.seed(seed)
         rows = (self.env.step_members(self.env.action_space.sample()) for _ in range(steps))
         return np.array([observation for row in rows for observation, *_ in row])
+
+    def _begin(self, member: int) -> None:
+        self._running[member] = 0.0
+        if self._shaping:
+            env = self._members[member]
+            self._shaping.begin(member, env.instance, env.budget.evaluation_cap)
 
 
 class _Held(gym.Wrapper[Any, Any, Any, Any]):

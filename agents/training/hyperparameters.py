@@ -12,14 +12,19 @@ class _Range(NamedTuple):
     most: float
 
 
-_SHARED = {"envs": _Range(16, 1, 1024), "hold": _Range(1, 1, 1000), "gamma": _Range(1.0, 0, 1)}
+_SHARED = {
+    "envs": _Range(16, 1, 1024),
+    "hold": _Range(1, 1, 1000),
+    "shaping": _Range(0, 0, 1),
+    "gamma": _Range(1.0, 0, 1),
+}
 _NETWORK = {"width": _Range(64, 1, 4096), "learning_rate": _Range(1e-3, 0, 1)}
 _EXPLORATION = {
     "exploration_fraction": _Range(0.5, 1e-6, 1),
     "exploration_final_eps": _Range(0.1, 0, 1),
 }
 
-# Apart from `envs`, `hold`, `width` and `imitation_steps`, the names are Stable-Baselines3's.
+# Where Stable-Baselines3 has the setting, the name is its own.
 _RANGES = {
     "ppo": {
         **_SHARED,
@@ -30,6 +35,8 @@ _RANGES = {
         "gae_lambda": _Range(0.9, 0, 1),
         "clip_range": _Range(0.2, 0, 1),
         "ent_coef": _Range(0.01, 0, 100),
+        "ordered_actions": _Range(0, 0, 1),
+        "sampled": _Range(0, 0, 1),
         "imitation_steps": _Range(0, 0, 10_000_000),
     },
     "dqn": {

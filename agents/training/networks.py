@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from dahfsp_gym.agents.trained import Layer
+from dahfsp_gym.agents.training.ordered_policy import TraitScores
 
 _LEAST_SCALE = 0.1  # a feature that hardly varies in training must not explode elsewhere
 
@@ -37,7 +38,7 @@ def standardising(sample: NDArray[Any]) -> dict[str, Any]:
 
 
 def numpy_layers(*parts: torch.nn.Module) -> list[Layer]:
-    """The linear layers of ``parts`` in order, with any scaling folded into the first."""
+    """The linear layers of ``parts`` in order, with scaling and traits folded in."""
     modules = [module for part in parts for module in part.modules()]
     layers = [
         Layer(_array(module.weight).T, _array(module.bias))
@@ -48,6 +49,8 @@ def numpy_layers(*parts: torch.nn.Module) -> list[Layer]:
         if isinstance(module, Standardise):
             weight = layers[0].weight / _array(module.scale)[:, None]
             layers[0] = Layer(weight, layers[0].bias - _array(module.mean) @ weight)
+        elif isinstance(module, TraitScores):
+            layers[-1] = Layer(*(part @ _array(module.traits) for part in layers[-1]))
     return layers
 
 

@@ -41,9 +41,10 @@ class TabularLearner:
         pass
 
     def state(self) -> Arrays:
-        return {"values": self._values}
+        return {"values": self._values, **self._episodes.state()}
 
     def restore(self, state: Arrays) -> None:
+        self._episodes.restore(state)
         self._values = state["values"].reshape(self._values.shape)
 
     def _parameters(self, done: float) -> QParameters:

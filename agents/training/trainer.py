@@ -87,6 +87,9 @@ def train(
     if values.get("imitation_steps") and (env, seen) != (CoolingController.env_id, "features"):
         cause = f"the cooling schedule needs the features of {CoolingController.env_id}"
         raise InputError(cause, "imitation_steps")
+    if values.get("ordered_actions") and env != CoolingController.env_id:
+        cause = f"only the actions of {CoolingController.env_id} have an order"
+        raise InputError(cause, "ordered_actions")
     threads = available_cores() if threads is None else whole_number(threads, "threads", 1, 1024)
     run_training(settings, folder, threads, progress or (lambda _: None))
     return load_controller(folder)

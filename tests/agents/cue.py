@@ -52,7 +52,7 @@ class CueEnv(SearchEnv):
         return "", {}
 
 
-def train_on_cues(agent, out, coarse=False, **changes):
+def train_on_cues(agent, out, coarse=False, shaping=0, **changes):
     """Three short rounds."""
     if CUE_ID not in gym.registry:
         gym.register(CUE_ID, f"{__name__}:CueEnv")
@@ -66,7 +66,7 @@ def train_on_cues(agent, out, coarse=False, **changes):
         "steps": 3600,
         "evaluations": 10,
         "env_options": {"coarse": int(coarse or agent == "tabular-q")},
-        "hyperparameters": {"envs": 4, "gamma": 0.3, **quick},
+        "hyperparameters": {"envs": 4, "gamma": 0.3, "shaping": shaping, **quick},
         **FEW,
     }
     return train(agent, out, **{**arguments, **changes})

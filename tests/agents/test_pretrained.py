@@ -10,11 +10,11 @@ from tests.agents.record_pretrained import RECORDS
 
 
 @pytest.mark.parametrize("name", PRETRAINED)
-def test_it_acts_as_its_sb3_model_did(name):
+def test_it_prefers_the_actions_that_its_sb3_model_did(name):
     with np.load(RECORDS / f"{name}.npz") as recorded:
         observations, actions = recorded["observations"], recorded["actions"]
     assert len(set(actions)) > 1
-    assert [load_controller(name).predict(one)[0] for one in observations] == actions.tolist()
+    assert load_controller(name).scores(observations).argmax(axis=1).tolist() == actions.tolist()
 
 
 def test_all_run_without_pytorch():

@@ -14,8 +14,8 @@ LAYERS = [
 ]
 
 
-def network(layers=LAYERS, activation="relu", inputs="vector", **options):
-    return TrainedController(layers, activation, inputs, "DAHFSP-MPMA-v0", options)
+def network(layers=LAYERS, activation="relu", inputs="vector", sampled=False, **options):
+    return TrainedController(layers, activation, inputs, "DAHFSP-MPMA-v0", options, sampled)
 
 
 @pytest.fixture
@@ -31,12 +31,24 @@ def test_a_worked_example(folder):
     assert network(inputs="one-hot").scores(1).tolist() == [0, 3, 0.5]
 
 
+def test_a_sampled_controller_draws_by_its_scores_from_the_seed(tmp_path):
+    save_controller(network(sampled=True), tmp_path)
+    controller, draws = load_controller(tmp_path), []
+    for seed in (0, 0, 1):
+        controller.start(seed)
+        draws.append(controller.predict(np.tile([-1, -2], (20_000, 1)))[0])
+    assert draws[0].tolist() == draws[1].tolist() != draws[2].tolist()
+    odds = np.exp([0, 0, 0.5])
+    assert np.bincount(draws[0]) / 20_000 == pytest.approx(odds / odds.sum(), abs=0.012)
+
+
 def test_the_fingerprint_follows_all_that_decides_an_action(folder):
     assert load_controller(folder).fingerprint == network().fingerprint
     others = [
         network(),
         network(activation="tanh"),
         network(population=50),
+        network(sampled=True),
         network([LAYERS[0], Layer(LAYERS[1].weight, LAYERS[1].bias + 1e-9)]),
     ]
     assert len({one.fingerprint for one in others}) == len(others)
@@ -57,6 +69,7 @@ def test_the_wrong_observation_is_refused(inputs, observation):
         ({"format": "dahfsp-controller/2"}, "needs a newer release"),
         ({"activation": "gelu"}, "activation: expected one of"),
         ({"env_options": []}, "env_options: expected dict"),
+        ({"sampled": "yes"}, "sampled: expected bool"),
         ({"extra": 1}, "unknown key"),
     ],
 )

@@ -1,5 +1,6 @@
 import csv
 import json
+from functools import partial
 
 import gymnasium as gym
 import numpy as np
@@ -29,15 +30,16 @@ def stop_at(steps):
 
 def test_each_agent_learns_the_known_best_action_and_resumes_exactly(agent, tmp_path):
     whole, cut = tmp_path / "whole", tmp_path / "cut"
-    controller = train_on_cues(agent, whole)
+    run = partial(train_on_cues, agent, shaping=int(agent != "dqn"))  # both kinds of state
+    controller = run(whole)
     cues = np.arange(3) if agent == "tabular-q" else FEATURES
     assert controller.predict(cues)[0].tolist() == BEST_ACTIONS
 
     for steps in (100, 1300, 2500):  # before any checkpoint, and after each of the first two
         with pytest.raises(KeyboardInterrupt):
-            train_on_cues(agent, cut, progress=stop_at(steps))
+            run(cut, progress=stop_at(steps))
     seen = []
-    train_on_cues(agent, cut, progress=seen.append, threads=2)
+    run(cut, progress=seen.append, threads=2)
     assert (seen[0].steps, seen[-1].steps) == (2400, 3600)
     last = [load_controller(folder / "checkpoints" / "3600") for folder in (whole, cut)]
     assert last[0].fingerprint == last[1].fingerprint
@@ -134,3 +136,23 @@ def test_a_warm_start_copies_the_cooling_schedule(tmp_path, monkeypatch):
         agreed += copy.predict(observation)[0] == action
         observation = env.step(action)[0]
     assert agreed >= 80
+
+
+def test_ordered_actions_are_scored_on_a_bell_and_the_weights_act_as_the_model_did(tmp_path):
+    library, torch = pytest.importorskip("stable_baselines3"), pytest.importorskip("torch")
+    values = {"envs": 2, "n_steps": 20, "ordered_actions": 1, "sampled": 1}
+    with pytest.raises(InputError, match="ordered_actions: only the actions of DAHFSP-Anneal-v0"):
+        train("ppo", tmp_path, hyperparameters=values, **FEW)
+    settings = {"env": "DAHFSP-Anneal-v0", "steps": 40, "evaluations": 300, **FEW}
+    controller = train("ppo", tmp_path, hyperparameters=values, **settings)
+    seen = np.random.default_rng(0).random((50, 24), np.float32)
+    policy = library.PPO.load(tmp_path / "model.zip").policy
+    with torch.no_grad():
+        logits = policy.get_distribution(torch.tensor(seen)).distribution.logits.numpy()
+    ours = controller.scores(seen)
+    np.testing.assert_allclose(ours - ours[:, :1], logits - logits[:, :1], atol=1e-5)
+    assert np.abs(np.diff(ours[:, 0:10:2], 2)).max() > 1e-3  # a parabola over levels 0 to 4
+    assert np.abs(np.diff(ours[:, 0:10:2], 3)).max() < 1e-6
+
+    runs = [solve("10x2x2", tmp_path, evaluations=300, seed=seed).actions for seed in (0, 0, 1)]
+    assert runs[0] == runs[1] != runs[2] and len(set(runs[0])) > 6
