@@ -6,6 +6,7 @@ python -m tests.benchmarks.anneal [evaluations] [chains] [seconds] [threads] [pu
 import csv
 import sys
 from collections import defaultdict
+from itertools import product
 from statistics import mean, stdev
 
 from dahfsp_gym import split_names
@@ -64,21 +65,36 @@ def two_threads_against_one():
     print_table("2 s an instance", ["threads", "evaluations against one's"], [[2, f"{ratio:.2f}"]])
 
 
-def against_published_makespans():
+def against_published_makespans(runs=3):
     if not PUBLIC.is_dir():
         print(f"\nSkipped: no public files in {PUBLIC}")
         return
     files = list(csv.DictReader((PUBLIC / "best_known.csv").read_text().splitlines()))
-    cases = [{"source": str(PUBLIC / row["file"]), "seconds": 5} for row in files]
+    pairs = list(product(files, range(runs)))
+    cases = [{"source": str(PUBLIC / row["file"]), "seconds": 5, "seed": k} for row, k in pairs]
     gaps = defaultdict(list)
-    for row, result in zip(files, run_all(anneal, cases, 2), strict=True):
+    for (row, _), result in zip(pairs, run_all(anneal, cases, 2), strict=True):
         gaps[row["file"].partition("/")[0]].append(result["makespan"] / float(row["best"]) - 1)
     rows = [
-        [folder, len(own), f"{mean(own):.2%}", f"{max(own):.2%}", sum(gap <= 0 for gap in own)]
+        [
+            folder,
+            len(own) // runs,
+            f"{mean(own):.2%}",
+            ", ".join(f"{mean(own[seed::runs]):.2%}" for seed in range(runs)),
+            f"{max(own):.2%}",
+            f"{sum(gap <= 0 for gap in own)} of {len(own)}",
+        ]
         for folder, own in gaps.items()
     ]
-    header = ["folder", "files", "above the best known", "at worst", "files at or below it"]
-    print_table("5 s on one core, one run a file", header, rows)
+    header = [
+        "folder",
+        "files",
+        "above the best known",
+        "by seed",
+        "at worst",
+        "runs that reach it",
+    ]
+    print_table(f"5 s on one core, {runs} runs a file", header, rows)
 
 
 def against_cp_sat(runs=3):
