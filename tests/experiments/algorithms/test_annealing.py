@@ -60,3 +60,12 @@ def test_a_large_run_reports_within_a_step_and_can_be_stopped():
 def test_bad_parameters_are_refused(parameters, message):
     with pytest.raises(InputError, match=message):
         solve(NAME, "anneal", **parameters)
+
+
+def test_pretrained_controllers_take_their_engines_parameters():
+    result = solve(NAME, "anneal-ppo", evaluations=500, maintenance="threshold", threads=2)
+    assert verify(result.instance, result.schedule, strict=True) == []
+    traces = [solve(NAME, "mpma-ppo", evaluations=900, population=n).trace for n in (70, 140)]
+    assert traces[0] != traces[1]
+    with pytest.raises(InputError, match=r"^anneal-ppo: threads: must be at least 1"):
+        solve(NAME, "anneal-ppo", threads=0)
