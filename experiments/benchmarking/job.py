@@ -11,9 +11,10 @@ import numpy as np
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
 from dahfsp_gym.experiments.algorithms.global_random import seeded_globals
-from dahfsp_gym.experiments.benchmarking.run import Run
+from dahfsp_gym.experiments.benchmarking.run import AT_BOUND, Run
 from dahfsp_gym.experiments.solving import run_algorithm
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.tolerance import improves
 from dahfsp_gym.problem.verification import verify
 
 
@@ -46,6 +47,9 @@ def perform(job: Job) -> Run:
         return job.failed(f"{type(error).__name__}: {error}\n\n{traceback.format_exc()}")
     if violations:
         return job.failed("the schedule is not feasible: " + "\n".join(violations[:20]))
+    details = {k: v.item() if isinstance(v, np.generic) else v for k, v in result.details.items()}
+    if not improves(result.lower_bound, result.makespan):
+        details[AT_BOUND] = 1
     return Run(
         job.label,
         job.instance_name,
@@ -56,7 +60,7 @@ def perform(job: Job) -> Run:
         result.seconds,
         tuple((int(spent), float(makespan)) for spent, makespan in result.trace),
         tuple(result.actions),
-        {k: v.item() if isinstance(v, np.generic) else v for k, v in result.details.items()},
+        details,
     )
 
 

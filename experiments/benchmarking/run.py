@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from dahfsp_gym._version import __version__
 from dahfsp_gym.evaluation.budget import Budget
 
+AT_BOUND = "at_lower_bound"  # in ``details``, of a run that could not have done better
+
 
 @dataclass(frozen=True, slots=True)
 class Run:

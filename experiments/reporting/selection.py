@@ -7,7 +7,7 @@ from statistics import fmean
 from dahfsp_gym.errors import InputError, one_of, sequence, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry, default_label
-from dahfsp_gym.experiments.benchmarking.run import Run, failure_summaries
+from dahfsp_gym.experiments.benchmarking.run import AT_BOUND, Run, failure_summaries
 from dahfsp_gym.experiments.benchmarking.store import Store
 from dahfsp_gym.experiments.reporting.tables import counted, listed
 from dahfsp_gym.experiments.statistics.samples import Makespans, makespans, shared_pairs
@@ -152,8 +152,10 @@ def _caveats(
     for label, entry in entries.items():
         if not entry.obeys_threshold:
             caveats.append(f"{label} may ignore the maintenance threshold: its problem is easier.")
-        if budget.evaluations is not None:
-            used = fmean(run.evaluations for run in runs if run.algorithm == label)
+        # A run that stops at the lower bound had no use for the rest of its budget.
+        spent = [r.evaluations for r in runs if r.algorithm == label and AT_BOUND not in r.details]
+        if budget.evaluations is not None and spent:
+            used = fmean(spent)
             if abs(used / budget.evaluations - 1) > 0.01:
                 caveats.append(
                     f"{label} used {used:,.0f} evaluations a run, so its budget was not the same."

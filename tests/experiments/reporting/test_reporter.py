@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from dahfsp_gym import InputError
+from dahfsp_gym import Component, InputError, Instance, Product, Stage
 from dahfsp_gym.evaluation.budget import Budget
-from dahfsp_gym.experiments import report
+from dahfsp_gym.experiments import benchmark, load_runs, report
 from dahfsp_gym.experiments.reporting import files
 from tests.experiments.runs import noisy, runs_of, stored
 
@@ -113,6 +113,14 @@ class TestSelection:
         assert failure == "a failed in 1 of 2 runs, first on i0 with seed 1: Oops."
         assert "0.0.1" in versions
         assert "b used 10 evaluations" in budget
+
+    def test_stopping_at_the_lower_bound_is_not_an_unspent_budget(self, tmp_path):
+        easy = Instance(1, [Stage(1)], [Product([Component([3])], 0, 0)] * 2)
+        instances = [easy, "train-10x2x4-0"]
+        settings = {"runs": 1, "evaluations": 300, "workers": 1}
+        benchmark(["anneal", "mpma"], instances=instances, out=tmp_path, **settings)
+        assert min(run.evaluations for run in load_runs(tmp_path)) == 1
+        assert not report(tmp_path).notes
 
     def test_the_same_data_under_two_names_counts_once(self, tmp_path):
         result = report(stored(tmp_path, runs_of("a", [[5], [5]]), {"i1": "i0"}))
