@@ -1,6 +1,5 @@
 """The annealer under its cooling schedule, at random, and with each constant action."""
 
-from dataclasses import asdict, fields
 from functools import partial
 from typing import Any
 
@@ -11,15 +10,14 @@ from dahfsp_gym.experiments.algorithms.algorithm import (
     Algorithm,
     Factory,
     controlled,
-    refuse_unknown,
+    engine_options,
 )
 from dahfsp_gym.search.annealing.actions import ACTIONS, ENV_ID
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 
 
 def _annealer(controller: Controller, /, **parameters: Any) -> Algorithm:
-    refuse_unknown(parameters, [field.name for field in fields(AnnealParameters)])
-    return controlled(controller, env_options=asdict(AnnealParameters(**parameters)))
+    return controlled(controller, env_options=engine_options(AnnealParameters, parameters))
 
 
 ALGORITHMS: dict[str, Factory] = {

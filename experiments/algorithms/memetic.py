@@ -11,6 +11,7 @@ from dahfsp_gym.experiments.algorithms.algorithm import (
     Algorithm,
     Factory,
     controlled,
+    engine_options,
     refuse_unknown,
 )
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
@@ -30,8 +31,7 @@ def _with_q_learning(**parameters: Any) -> Algorithm:
 
 
 def _with(controller: Controller, /, **parameters: Any) -> Algorithm:
-    refuse_unknown(parameters, _MEMETIC)
-    return controlled(controller, env_options=asdict(MemeticParameters(**parameters)))
+    return controlled(controller, env_options=engine_options(MemeticParameters, parameters))
 
 
 ALGORITHMS: dict[str, Factory] = {
