@@ -14,7 +14,9 @@ def test_it_prefers_the_actions_that_its_sb3_model_did(name):
     with np.load(RECORDS / f"{name}.npz") as recorded:
         observations, actions = recorded["observations"], recorded["actions"]
     assert len(set(actions)) > 1
-    assert load_controller(name).scores(observations).argmax(axis=1).tolist() == actions.tolist()
+    controller = load_controller(name)
+    controller.sampled = False  # the record is of the model's greedy actions
+    assert [controller.predict(one)[0] for one in observations] == actions.tolist()
 
 
 def test_all_run_without_pytorch():
