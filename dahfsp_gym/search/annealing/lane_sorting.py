@@ -59,6 +59,7 @@ def run_stage_and_sort(
         if at >= window:
             time = maximum(load(ready, origin + at - window), time)
         time = time + gather(times, offset, block_at(jobs, at))
+        # Sharing this loop with sort_by_readiness doubles the time of a hybrid flow shop.
         place, earliest = at, max(0, at - window + LANES)
         while place > earliest:
             before = load(ready, origin + place - LANES)
