@@ -57,6 +57,11 @@ def alive(process):
     return False
 
 
+def hear_ctrl_c():
+    """Tests that a shell starts in the background would pass on an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def stuck_benchmark():
     """Both workers are in the middle of a run, and three runs are stored."""
@@ -65,7 +70,9 @@ def stuck_benchmark():
     arguments += [f"--{name}={value}" for name, value in OPTIONS.items()]
     command = [sys.executable, "-m", "dahfsp_gym.experiments", *arguments]
     with Path("stderr").open("w") as stderr:
-        parent = psutil.Popen(command, stderr=stderr, start_new_session=True)
+        parent = psutil.Popen(
+            command, stderr=stderr, start_new_session=True, preexec_fn=hear_ctrl_c
+        )
     children = []
     try:
         wait_until(lambda: Path("stuck-3").exists() and Path("stuck-4").exists())
