@@ -1,7 +1,6 @@
 """Writes the model for another solver, such as CPLEX or Gurobi."""
 
 import os
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -14,6 +13,9 @@ from dahfsp_gym.problem.instance import Instance
 
 MOST_PAIRS = 200_000
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+# CBC takes HiGHS's short headings for variables, and then solves only the relaxation.
+# The model has no general integers or semi-continuous variables, so those sections are empty.
+_LP_HEADINGS = {b"bin": b"binary\n", b"gen": b"", b"semi": b""}
 
 
 def write_milp(
@@ -44,4 +46,4 @@ def write_milp(
             raise InputError("HiGHS could not write the model", source=os.fspath(path))
         with atomic_path(path) as draft, draft.open("wb") as file, body.open("rb") as source:
             file.write(f"{_COMMENT_MARKS[suffix]} {heading}\n".encode())
-            shutil.copyfileobj(source, file)
+            file.writelines(_LP_HEADINGS.get(line.rstrip(), line) for line in source)

@@ -1,3 +1,7 @@
+import re
+import shutil
+import subprocess
+
 import pytest
 
 from dahfsp_gym import InputError, generate_instance
@@ -20,6 +24,20 @@ def optimum_of(path):
 def test_the_file_alone_solves_to_the_optimum(tmp_path, name, free, makespan):
     write_milp(worked_example(), tmp_path / name, free_maintenance=free)
     assert optimum_of(tmp_path / name) == pytest.approx(makespan)
+
+
+@pytest.mark.skipif(not shutil.which("cbc"), reason="needs CBC")
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_cbc_finds_the_same_optimum(tmp_path, name):
+    write_milp(worked_example(), tmp_path / name)
+    output = subprocess.check_output(["cbc", tmp_path / name, "solve"], text=True)
+    assert re.search(r"Optimal solution found\s+Objective value: +60\.0000", output)
+
+
+def test_an_lp_file_has_only_headings_that_other_solvers_know(tmp_path):
+    write_milp(worked_example(), tmp_path / "model.lp")
+    headings = re.findall(r"^\w+$", (tmp_path / "model.lp").read_text(), re.MULTILINE)
+    assert headings == ["min", "st", "bounds", "binary", "end"]
 
 
 def test_the_first_line_gives_the_unit_of_time(tmp_path):
