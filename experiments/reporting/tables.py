@@ -3,12 +3,13 @@
 import csv
 import os
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from dahfsp_gym.formats.atomic import atomic_path
 
 MISSING = "n/a"
+_ROWS_ON_A_PAGE = 40
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # spreadsheets take the wide forms too
 _LATEX = str.maketrans(
     {
@@ -74,23 +75,32 @@ def latex(table: Table) -> str:
     lines = [
         r"\begin{table}",
         r"\centering\small",
-        rf"\caption{{{latex_text(table.caption)}}}",
+        rf"\caption{{{latex_text(table.caption)}}}\smallskip",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{table.alignment}}}",
         r"\toprule",
         line(table.header, "l" * len(table.header)),
         r"\midrule",
         *(line(row, table.alignment) for row in table.rows),
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular}}",
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
 
 
 def write_latex(path: str | os.PathLike[str], tables: Iterable[Table]) -> None:
-    text = "\n".join(["% Needs \\usepackage{booktabs}\n", *map(latex, tables)])
+    pages = [latex(page) for table in tables for page in _pages(table)]
+    text = "\n".join(["% Needs \\usepackage{booktabs,graphicx}\n", *pages])
     with atomic_path(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
+
+
+def _pages(table: Table) -> Iterator[Table]:
+    """LaTeX never breaks a float, so rows past the foot of the page would be lost."""
+    for first in range(0, len(table.rows), _ROWS_ON_A_PAGE):
+        caption = f"{table.caption} (Continued.)" if first else table.caption
+        yield replace(table, caption=caption, rows=table.rows[first : first + _ROWS_ON_A_PAGE])
 
 
 def write_csv(
