@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from dahfsp_gym import InputError, Schedule, read_schedule, write_instance, write_schedule
-from dahfsp_gym.formats import files
+from dahfsp_gym.formats import files, schedule_files
 from dahfsp_gym.formats.limits import INSTANCE_FILE, SCHEDULE_FILE
 from dahfsp_gym.problem import limits
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation
@@ -112,7 +112,7 @@ def test_the_largest_schedule_fits_the_limits_of_its_file(tmp_path):
 def test_nothing_is_written_that_could_not_be_read(tmp_path, tiny, monkeypatch, name):
     monkeypatch.setattr(files, "INSTANCE_FILE", INSTANCE_FILE._replace(size=500))
     schedule = read_schedule(DATA / "tiny.schedule.json")
-    monkeypatch.setattr(files, "SCHEDULE_FILE", SCHEDULE_FILE._replace(size=500))
+    monkeypatch.setattr(schedule_files, "SCHEDULE_FILE", SCHEDULE_FILE._replace(size=500))
     with pytest.raises(InputError, match="could not be read back"):
         write_instance(tiny, tmp_path / "instance.json")
     with pytest.raises(InputError, match="could not be read back"):

@@ -1,0 +1,71 @@
+"""Reads and writes schedules, in whichever format a file has."""
+
+from dahfsp_gym.errors import InputError, blame, of_type
+from dahfsp_gym.formats.atomic import AnyPath, as_path, atomic_path, check_writable
+from dahfsp_gym.formats.content import extension, is_packed, text_output
+from dahfsp_gym.formats.labels import check_belongs
+from dahfsp_gym.formats.limits import (
+    MAX_WORKBOOK_OPERATIONS,
+    SCHEDULE_FILE,
+)
+from dahfsp_gym.formats.loading import DELIMITERS, NEVER_WRITTEN, TABLE_EXTENSIONS, load, reading
+from dahfsp_gym.formats.schedule_json import dump_schedule, parse_schedule
+from dahfsp_gym.formats.tables.schedule_rows import (
+    SCHEDULE_COLUMNS,
+    parse_schedule_table,
+    write_delimited,
+    write_workbook,
+)
+from dahfsp_gym.formats.tables.table import Table
+from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.schedule import Schedule
+
+
+def read_schedule(path: AnyPath, instance: Instance | None = None) -> Schedule:
+    """Read whatever ``write_schedule`` writes. A table needs the instance, for its names."""
+    with reading(path):
+        content = load(path, SCHEDULE_FILE, SCHEDULE_COLUMNS)
+        if isinstance(content, Table):
+            return parse_schedule_table(content, _instance_for_names(instance))
+        return parse_schedule(content)
+
+
+def write_schedule(schedule: Schedule, path: AnyPath, instance: Instance | None = None) -> None:
+    """Write atomically: a table if the name ends in .csv, .tsv or .xlsx, and otherwise JSON.
+
+    A table needs the instance, for its names. A further ``.gz`` packs any but a workbook.
+    """
+    of_type(schedule, "schedule", Schedule)
+    check_schedule_path(path, len(schedule.operations))
+    kind = extension(path)
+    with blame(path):
+        if kind not in TABLE_EXTENSIONS:
+            with text_output(path, SCHEDULE_FILE.size) as file:
+                dump_schedule(schedule, file)
+            return
+        instance = _instance_for_names(instance)
+        check_belongs(schedule, instance)
+        if kind in DELIMITERS:
+            with text_output(path, SCHEDULE_FILE.size) as file:
+                write_delimited(schedule, instance, file, DELIMITERS[kind])
+        else:
+            with atomic_path(path) as temporary:
+                write_workbook(schedule, instance, temporary, SCHEDULE_FILE.size)
+
+
+def check_schedule_path(path: AnyPath, operations: int) -> None:
+    """Raise InputError now if a schedule of this size could not be written there."""
+    with blame(path):
+        kind = extension(as_path(path))
+        if kind in NEVER_WRITTEN or (kind == ".xlsx" and is_packed(path)):
+            raise InputError("a schedule's name must end in .json, .csv, .tsv or .xlsx")
+        if kind == ".xlsx" and operations > MAX_WORKBOOK_OPERATIONS:
+            cause = f"{operations:,} operations pass XLSX's limit of {MAX_WORKBOOK_OPERATIONS:,}"
+            raise InputError(f"{cause}; write .csv or .json")
+    check_writable(path)
+
+
+def _instance_for_names(instance: Instance | None) -> Instance:
+    if not isinstance(instance, Instance):
+        raise InputError("a schedule as a table needs its Instance, for the names", "instance")
+    return instance
