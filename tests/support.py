@@ -48,6 +48,33 @@ def random_instance(seed, most_products=8):
     )
 
 
+def with_skips_and_benches(instance, seed):
+    """The instance with some stages skipped, or several benches, or both. Nobody may visit one."""
+    draw = random.Random(f"skips and benches {seed}")
+    share = draw.choice([0, 0.2, 0.5, 0.5, 0.8])
+    benches = [draw.choice([1, 1, 2, 2, 3, 11]) for _ in range(2)]
+    if not share or len(instance.stages) == 1:
+        benches[draw.randrange(2)] = draw.choice([2, 3])
+
+    def thinned(component):
+        kept = draw.randrange(len(component.times))
+        times = [
+            None if stage != kept and draw.random() < share else time
+            for stage, time in enumerate(component.times)
+        ]
+        return replace(component, times=times)
+
+    products = [replace(p, components=[*map(thinned, p.components)]) for p in instance.products]
+    return replace(
+        instance, products=products, transport_machines=benches[0], assembly_machines=benches[1]
+    )
+
+
+def random_shop(seed, most_products=8):
+    """As ``random_instance``, with skipped stages and several transport and assembly machines."""
+    return with_skips_and_benches(random_instance(seed, most_products), seed)
+
+
 def random_solution(instance, seed):
     draw = random.Random(seed)
     count = len(instance.products)
@@ -62,7 +89,7 @@ def in_time_unit(instance, unit):
     """The same instance with every time multiplied by ``unit``."""
     products = [
         Product(
-            [Component([time * unit for time in c.times]) for c in product.components],
+            [Component([time and time * unit for time in c.times]) for c in product.components],
             product.transport * unit,
             product.assembly * unit,
         )

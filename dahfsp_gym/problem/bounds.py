@@ -1,7 +1,6 @@
 """A lower bound on the makespan of any schedule, however it is maintained."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from dahfsp_gym.problem.instance import Instance, Product, Wear
@@ -25,7 +24,7 @@ def lower_bound(instance: Instance) -> float:
     for product in instance.products:
         finishing = product.transport + product.assembly
         produced = 0.0
-        for stage, own_jobs in enumerate(_production_jobs(product)):
+        for stage, own_jobs in enumerate(_production_jobs(product, stages)):
             produced = max(produced, _stage_bound(own_jobs, instance.machines(stage), wears[stage]))
             jobs[stage] += [job._replace(tail=job.tail + finishing) for job in own_jobs]
         jobs[stages].append(_Job(produced, product.transport, product.assembly))
@@ -40,15 +39,15 @@ def lower_bound(instance: Instance) -> float:
     return bound
 
 
-def _production_jobs(product: Product) -> Iterator[list[_Job]]:
-    totals = [sum(component.times) for component in product.components]
-    heads = [0.0] * len(totals)
-    for times in zip(*(component.times for component in product.components), strict=True):
-        yield [
-            _Job(head, time, max(0.0, total - head - time))
-            for head, time, total in zip(heads, times, totals, strict=True)
-        ]
-        heads = [head + time for head, time in zip(heads, times, strict=True)]
+def _production_jobs(product: Product, stages: int) -> list[list[_Job]]:
+    jobs: list[list[_Job]] = [[] for _ in range(stages)]
+    for component in product.components:
+        route = component.route
+        head, total = 0.0, sum(route.values())
+        for stage, time in route.items():
+            jobs[stage].append(_Job(head, time, max(0.0, total - head - time)))
+            head += time
+    return jobs
 
 
 def _stage_bound(jobs: list[_Job], machines: int, wear: Wear) -> float:
@@ -56,8 +55,8 @@ def _stage_bound(jobs: list[_Job], machines: int, wear: Wear) -> float:
 
     Every operation but a machine's last also costs the next one a maintenance or some wear.
     """
-    longest = max(map(sum, jobs))
-    if len(jobs) == 1:
+    longest = max(map(sum, jobs), default=0.0)
+    if len(jobs) <= 1:
         return float(longest)
     upkeep = wear.duration if wear.threshold < math.inf else math.inf
     delays = sorted((min(upkeep, wear.rate * job.time) for job in jobs), reverse=True)

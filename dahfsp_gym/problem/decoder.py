@@ -12,8 +12,8 @@ def decode(instance: Instance, solution: Solution) -> Schedule:
     """Build the schedule that a solution stands for (the paper's section 3.1).
 
     Each factory takes its products, and their components, in the solution's order at every
-    stage. An operation goes to the machine that is free earliest, and the threshold rule
-    decides on maintenance.
+    stage that they visit. An operation goes to the machine that is free earliest, and the
+    threshold rule decides on maintenance.
     """
     of_type(instance, "instance", Instance)
     of_type(solution, "solution", Solution)
@@ -23,10 +23,10 @@ def decode(instance: Instance, solution: Solution) -> Schedule:
     for product in solution.products:
         factory = solution.factories[product]
         for component in solution.components[product]:
-            for stage in range(transport):
+            for stage in instance.products[product].components[component].route:
                 timeline.add(_first_free(timeline.machines(factory, stage)), product, component)
         for stage in (transport, transport + 1):
-            timeline.add(timeline.machines(factory, stage)[0], product, None)
+            timeline.add(_first_free(timeline.machines(factory, stage)), product, None)
     return timeline.schedule()
 
 

@@ -31,20 +31,40 @@ class Stage:
 
 @dataclass(frozen=True, slots=True)
 class Component:
-    """A part of a product, with its normal time at each production stage."""
+    """A part of a product.
 
-    times: Sequence[float]
+    Args:
+        times: Its normal time at each production stage, or None at a stage that it skips. There
+            it waits for no machine and wears none, whereas a time of 0 is an operation.
+        name: A label.
+    """
+
+    times: Sequence[float | None]
     name: str | None = None
+
+    @property
+    def route(self) -> dict[int, float]:
+        """The stages that it visits, in order, each with its normal time."""
+        return {stage: time for stage, time in enumerate(self.times) if time is not None}
 
 
 @dataclass(frozen=True, slots=True)
 class Product:
-    """Components that are made in one factory, then transported and assembled together."""
+    """Components that are made in one factory, then transported and assembled together.
+
+    Args:
+        components: At least one.
+        transport: The normal time of its transport.
+        assembly: The normal time of its assembly.
+        name: A label.
+        order: A label: the customer's order that it belongs to.
+    """
 
     components: Sequence[Component]
     transport: float
     assembly: float
     name: str | None = None
+    order: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +99,17 @@ class Instance:
     """Products to be made in identical factories.
 
     With S production stages, stage S is transport and stage S + 1 is assembly.
+
+    Args:
+        factories: How many there are.
+        stages: Each factory's production stages, in the order that components pass them.
+        products: At least one.
+        deterioration: How machines wear, if they do.
+        maintenance: When and for how long they are maintained, if they are.
+        name: A label.
+        transport_machines: How many each factory has.
+        assembly_machines: How many each factory has.
+        time_unit: A label, such as "min".
     """
 
     factories: int
@@ -87,6 +118,9 @@ class Instance:
     deterioration: Deterioration | None = None
     maintenance: Maintenance | None = None
     name: str | None = None
+    transport_machines: int = 1
+    assembly_machines: int = 1
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         stages = _checked_stages(self.stages)
@@ -97,6 +131,9 @@ class Instance:
             "deterioration": _checked_deterioration(self.deterioration),
             "maintenance": _checked_maintenance(self.maintenance),
             "name": _checked_name(self.name, "name"),
+            "transport_machines": _checked_machines(self.transport_machines, "transport_machines"),
+            "assembly_machines": _checked_machines(self.assembly_machines, "assembly_machines"),
+            "time_unit": _checked_name(self.time_unit, "time_unit"),
         }
         for field, value in checked.items():
             object.__setattr__(self, field, value)
@@ -115,13 +152,18 @@ class Instance:
     def component_count(self) -> int:
         return sum(len(product.components) for product in self.products)
 
+    @cached_property
+    def skip_count(self) -> int:
+        """How many times a component skips a stage."""
+        return sum(c.times.count(None) for product in self.products for c in product.components)
+
     @property
     def operation_count(self) -> int:
-        return self.component_count * len(self.stages) + 2 * len(self.products)
+        return self.component_count * len(self.stages) - self.skip_count + 2 * len(self.products)
 
     @cached_property
     def content_hash(self) -> str:
-        """SHA-256 of everything but the names. Result stores rely on it never changing."""
+        """SHA-256 of everything but the labels. Result stores rely on it never changing."""
         content = [
             self.factories,
             [stage.machines for stage in self.stages],
@@ -129,11 +171,16 @@ class Instance:
             self.deterioration and astuple(self.deterioration),
             self.maintenance and astuple(self.maintenance),
         ]
+        benches = [self.transport_machines, self.assembly_machines]
+        if benches != [1, 1]:
+            content.append(benches)
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
     def machines(self, stage: int) -> int:
         """How many machines each factory has at a stage, transport and assembly included."""
-        return self.stages[stage].machines if stage < len(self.stages) else 1
+        if stage < len(self.stages):
+            return self.stages[stage].machines
+        return self.transport_machines if stage == len(self.stages) else self.assembly_machines
 
     def wear(self, stage: int) -> Wear:
         area = AREAS[max(0, stage - len(self.stages) + 1)]
@@ -145,9 +192,12 @@ class Instance:
     def normal_time(self, stage: int, product: int, component: int | None) -> float:
         """An operation's time on a fresh machine. Transport and assembly have no component."""
         made = self.products[product]
-        if component is not None:
-            return made.components[component].times[stage]
-        return made.transport if stage == len(self.stages) else made.assembly
+        if component is None:
+            return made.transport if stage == len(self.stages) else made.assembly
+        time = made.components[component].times[stage]
+        if time is None:
+            raise InputError(f"skips stage {stage}", f"products[{product}].components[{component}]")
+        return time
 
 
 def _checked_name(name: Any, place: str) -> str | None:
@@ -174,13 +224,17 @@ def _checked_time(value: Any, place: str) -> float:
     return real_number(value, place, most=limits.MAX_TIME)
 
 
+def _checked_machines(value: Any, place: str) -> int:
+    return whole_number(value, place, 1, limits.MAX_MACHINES)
+
+
 def _checked_stages(value: Any) -> tuple[Stage, ...]:
     stages = _checked_list(value, "stages", Stage)
     if len(stages) > limits.MAX_STAGES:
         raise InputError(f"{len(stages):,} stages; the limit is {limits.MAX_STAGES:,}", "stages")
     return tuple(
         Stage(
-            whole_number(stage.machines, f"stages[{index}].machines", 1, limits.MAX_MACHINES),
+            _checked_machines(stage.machines, f"stages[{index}].machines"),
             _checked_name(stage.name, f"stages[{index}].name"),
         )
         for index, stage in enumerate(stages)
@@ -192,8 +246,13 @@ def _checked_component(component: Component, place: str, stages: int) -> Compone
     if len(times) != stages:
         cause = f"expected one time for each of the {stages} stages, got {len(times)}"
         raise InputError(cause, f"{place}.times")
+    if all(time is None for time in times):
+        raise InputError("skips every stage; it must visit at least one", f"{place}.times")
     return Component(
-        tuple(_checked_time(time, f"{place}.times[{stage}]") for stage, time in enumerate(times)),
+        tuple(
+            None if time is None else _checked_time(time, f"{place}.times[{stage}]")
+            for stage, time in enumerate(times)
+        ),
         _checked_name(component.name, f"{place}.name"),
     )
 
@@ -204,9 +263,10 @@ def _checked_products(value: Any, stages: int) -> tuple[Product, ...]:
     for index, product in enumerate(_checked_list(value, "products", Product)):
         place = f"products[{index}]"
         components = _checked_list(product.components, f"{place}.components", Component)
-        operations += len(components) * stages + 2
+        operations += len(components) * stages + 2  # a skipped one takes as much memory
         if operations > limits.MAX_OPERATIONS:
-            raise InputError(f"passes the limit of {limits.MAX_OPERATIONS:,} operations", place)
+            cause = f"passes the limit of {limits.MAX_OPERATIONS:,} operations"
+            raise InputError(f"{cause}, counting any skipped ones", place)
         products.append(
             Product(
                 tuple(
@@ -216,6 +276,7 @@ def _checked_products(value: Any, stages: int) -> tuple[Product, ...]:
                 _checked_time(product.transport, f"{place}.transport"),
                 _checked_time(product.assembly, f"{place}.assembly"),
                 _checked_name(product.name, f"{place}.name"),
+                _checked_name(product.order, f"{place}.order"),
             )
         )
     return tuple(products)
@@ -247,7 +308,7 @@ def _check_horizon(instance: Instance) -> None:
     """Refuse wear that could overflow if one machine took every operation of a stage."""
     stages = len(instance.stages)
     longest = max(
-        max(p.transport, p.assembly, *(max(c.times) for c in p.components))
+        max(p.transport, p.assembly, *(time or 0.0 for c in p.components for time in c.times))
         for p in instance.products
     )
     room = math.log(limits.MAX_HORIZON / instance.operation_count)

@@ -1,6 +1,6 @@
 """Bounds on an instance, set above anything real."""
 
-MAX_OPERATIONS = 1_000_000  # production, transport and assembly together
+MAX_OPERATIONS = 1_000_000  # production, transport and assembly together, skipped ones included
 MAX_FACTORIES = 1_000
 MAX_STAGES = 1_000
 MAX_MACHINES = 1_000  # at one stage

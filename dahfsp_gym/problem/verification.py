@@ -88,6 +88,14 @@ def _unknown_indices(instance: Instance, schedule: Schedule) -> Iterator[str]:
             yield f"{_describe(row)}: production needs a component; transport and assembly none"
         elif (row.component or 0) >= len(instance.products[row.product].components):
             yield f"{_describe(row)}: there is no such component"
+        elif _skips(instance, row.product, row.component, row.stage):
+            yield f"{_describe(row)}: the component skips this stage"
+
+
+def _skips(instance: Instance, product: int, component: int | None, stage: int) -> bool:
+    if component is None or stage >= len(instance.stages):
+        return False
+    return instance.products[product].components[component].times[stage] is None
 
 
 def _coverage(instance: Instance, schedule: Schedule) -> Iterator[str]:
@@ -97,7 +105,7 @@ def _coverage(instance: Instance, schedule: Schedule) -> Iterator[str]:
         for stage in range(stages + 2):
             for component in range(len(product.components)) if stage < stages else (None,):
                 count = counts[index, component, stage]
-                if count != 1:
+                if count != 1 and not _skips(instance, index, component, stage):
                     fault = f"appears {count} times" if count else "is missing"
                     yield f"{_task(index, component)} {fault} at stage {stage}"
 
@@ -108,8 +116,10 @@ def _precedence(instance: Instance, schedule: Schedule) -> Iterator[str]:
     for row in schedule.operations:
         if row.stage > stages:
             continue
-        component = row.component if row.stage + 1 < stages else None
-        successor = rows[row.product, component, row.stage + 1]
+        stage = row.stage + 1
+        while _skips(instance, row.product, row.component, stage):
+            stage += 1
+        successor = rows[row.product, row.component if stage < stages else None, stage]
         if _before(successor.start, row.end):
             yield f"{_describe(successor)} starts before the end of {_describe(row)}"
         if successor.factory != row.factory:
