@@ -10,7 +10,7 @@ from dataclasses import replace
 from multiprocessing import get_context
 
 from dahfsp_gym import builtin_instance, verify
-from dahfsp_gym.evaluation.compilation import source_digest
+from dahfsp_gym.evaluation.kernel_cache import source_files
 from dahfsp_gym.experiments import solve
 from tests.support import ROOT
 
@@ -31,7 +31,8 @@ def anneal(source, wear=True, **options):
 
 def run_all(function, cases, workers):
     """``function(**case)`` for each case, in other processes, unless the result is stored."""
-    version = hashlib.sha256("".join(source_digest(ROOT / s) for s in _SOURCES).encode())
+    files = sorted({file for source in _SOURCES for file in source_files(ROOT / source)})
+    version = hashlib.sha256(b"".join(file.read_bytes() for file in files))
     store = ROOT / "build" / f"anneal-benchmarks-{version.hexdigest()[:12]}.jsonl"
     store.parent.mkdir(exist_ok=True)
     store.touch()

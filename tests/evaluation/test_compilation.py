@@ -38,7 +38,8 @@ def package(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     folder = tmp_path / "dahfsp_gym"
     (folder / "evaluation").mkdir(parents=True)
-    shutil.copy(ROOT / "dahfsp_gym" / "evaluation" / "compilation.py", folder / "evaluation")
+    for name in ("compilation.py", "kernel_cache.py"):
+        shutil.copy(ROOT / "dahfsp_gym" / "evaluation" / name, folder / "evaluation")
     files = {"__init__": "", "constant": "STEP = 1", "callee": CALLEE, "caller": CALLER}
     for name, source in {**files, "evaluation/__init__": ""}.items():
         (folder / f"{name}.py").write_text(source)
