@@ -1,53 +1,93 @@
-"""Unpacks the zip that an XLSX file is, within limits, before any XML is parsed."""
+"""The zip that an XLSX file is. Each part is held to the limits before its XML is parsed."""
 
 import io
-import re
+import posixpath
 import zipfile
-from typing import IO
+from collections.abc import Iterator
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, fromstring
 
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.formats.content import read_up_to, too_large
 from dahfsp_gym.formats.limits import MAX_WORKBOOK_PARTS, MAX_WORKBOOK_SETTINGS, FileLimits
 
-_BULK_PART = re.compile(rb"<(?:\w+:)?(?:worksheet|sst|calcChain|pivotCacheRecords|externalLink)\b")
-_RECALCULATE = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
+NO_WORKBOOK = "a zip, but no XLSX workbook; unpack it, or save it as XLSX or CSV"
 
 
-def unpack(content: bytes, limits: FileLimits) -> tuple[IO[bytes], bool]:
-    """The workbook with nothing left to inflate, and whether it has yet to be calculated."""
-    if content.count(b"PK\x01\x02") > MAX_WORKBOOK_PARTS:
-        raise InputError(f"a zip of more than the limit of {MAX_WORKBOOK_PARTS:,} parts")
-    unpacked = io.BytesIO()
-    elements = settings = 0
-    uncalculated = False
-    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(unpacked, "w") as copy:
-        _check_is_xlsx(source)
-        parts = {part.filename: part for part in source.infolist()}
-        if sum(part.file_size for part in parts.values()) > limits.size:
-            raise too_large(limits.size, " when unpacked")
-        for name, part in parts.items():
-            with source.open(part) as stream:
-                data = read_up_to(stream, part.file_size)  # in pieces, since a size can be false
-            if name.lower().endswith((".xml", ".rels")):
-                if b"<!DOCTYPE" in data.replace(b"\0", b""):
-                    raise InputError("declares XML entities, which no spreadsheet writes", name)
-                count = data.count(b"<") - data.count(b"</")
-                elements += count
-                settings += 0 if _BULK_PART.search(data, 0, 1000) else count
-                uncalculated |= "workbook" in name.lower() and bool(_RECALCULATE.search(data))
-            copy.writestr(name, data)
-    if elements > limits.values:
-        raise InputError(f"more than the limit of {limits.values:,} XML elements")
-    if settings > MAX_WORKBOOK_SETTINGS:
-        cause = f"more than the limit of {MAX_WORKBOOK_SETTINGS:,} XML elements outside its cells"
-        raise InputError(f"{cause}; save the sheet as CSV")
-    return unpacked, uncalculated
+class Package:
+    def __init__(self, content: bytes, limits: FileLimits) -> None:
+        if content.count(b"PK\x01\x02") > MAX_WORKBOOK_PARTS:
+            raise InputError(f"a zip of more than the limit of {MAX_WORKBOOK_PARTS:,} parts")
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        self._parts = {_key(part.filename): part for part in self._archive.infolist()}
+        if "[Content_Types].xml" not in self or "xl/workbook.bin" in self:
+            raise InputError(NO_WORKBOOK)
+        self._limits = limits
+        self._size = self._elements = self._settings = 0
 
+    def __contains__(self, name: str) -> bool:
+        return _key(name) in self._parts
 
-def _check_is_xlsx(archive: zipfile.ZipFile) -> None:
-    names = archive.namelist()
-    if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
-        raise InputError("a zip, but no XLSX workbook; unpack it, or save it as XLSX or CSV")
-    for part in archive.infolist():
+    def related(self, name: str) -> dict[str, tuple[str, str]]:
+        """The kind and the name of each part that this one refers to, by its id."""
+        folder, file = posixpath.split(name)
+        listing = posixpath.join(folder, "_rels", f"{file}.rels")
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.join(folder, link.attrib["Target"]),
+            )
+            for link in (self.settings(listing) if listing in self else ())
+        }
+
+    def settings(self, name: str) -> Element:
+        """A part that holds no cells, whole."""
+        data, elements = self._read(name)
+        self._settings += elements
+        if self._settings > MAX_WORKBOOK_SETTINGS:
+            cause = f"more than the limit of {MAX_WORKBOOK_SETTINGS:,} XML elements"
+            raise InputError(f"{cause} outside its cells; save the sheet as CSV")
+        return fromstring(data)
+
+    def growing(self, name: str) -> Iterator[tuple[Element, bool]]:
+        """A large part's root again and again as it is parsed, and whether it is complete.
+
+        The caller takes out what it has read. This is twice as fast as an event for each element.
+        """
+        data, _ = self._read(name)
+        builder = TreeBuilder()
+        holder = builder.start("", {})
+        parser = XMLParser(target=builder)
+        step = max(1 << 12, len(data) >> 12)  # older expats parse a cut tag anew with each piece
+        for start in range(0, len(data), step):
+            parser.feed(data[start : start + step])
+            if len(holder):
+                yield holder[0], False
+        parser.close()
+        yield holder[0], True
+
+    def _read(self, name: str) -> tuple[bytes, int]:
+        part, limits = self._parts[_key(name)], self._limits
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError("packed in a way that XLSX does not allow", part.filename)
+        self._size += part.file_size
+        if self._size > limits.size:
+            raise too_large(limits.size, " when unpacked")
+        with self._archive.open(part) as stream:
+            data = read_up_to(stream, part.file_size)  # in pieces, since a size can be false
+        if b"<!DOCTYPE" in data.replace(b"\0", b""):
+            raise InputError("declares XML entities, which no spreadsheet writes", part.filename)
+        elements = data.count(b"<") - data.count(b"</")
+        self._elements += elements
+        if self._elements > limits.values:
+            raise InputError(f"more than the limit of {limits.values:,} XML elements")
+        return data, elements
+
+
+def namespace(element: Element) -> str:
+    """What the tags of its children start with. Strict workbooks differ from others in this."""
+    return element.tag[: element.tag.find("}") + 1]
+
+
+def _key(name: str) -> str:
+    return posixpath.normpath(unquote(name).replace("\\", "/")).lstrip("/").lower()

@@ -10,6 +10,7 @@ from zipfile import ZipFile
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.content import check_readable
 from dahfsp_gym.formats.labels import component_labels, name_key, product_labels, stage_labels
+from dahfsp_gym.formats.tables.cell_text import escaped
 from dahfsp_gym.formats.tables.numbers import Numbers
 from dahfsp_gym.formats.tables.table import Row, Table
 from dahfsp_gym.problem.instance import Instance
@@ -51,7 +52,7 @@ def write_workbook(schedule: Schedule, instance: Instance, path: Path, limit: in
     sheet = book.create_sheet("schedule")
 
     def text_cell(text: str, bold: bool = False) -> object:
-        cell = WriteOnlyCell(sheet, text)
+        cell = WriteOnlyCell(sheet, escaped(text))
         cell.data_type = "s"  # or "=A1" would be a formula
         if bold:
             cell.font = Font(name="Calibri", size=11, bold=True)

@@ -1,36 +1,30 @@
-"""Reads XLSX sheets as tables."""
+"""Reads an XLSX workbook's sheets as tables."""
 
 import logging
-import warnings
-from bisect import bisect_right
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from datetime import datetime
+from functools import partial
+from xml.etree.ElementTree import Element
 
-from openpyxl import load_workbook
-
-# The public streaming reader shows neither merged cells nor a formula beside its stored value.
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.limits import FileLimits
 from dahfsp_gym.formats.selection import chosen_index
-from dahfsp_gym.formats.tables.package import unpack
-from dahfsp_gym.formats.tables.table import Cell, Row, Table, Uncalculated, find_header
+from dahfsp_gym.formats.tables.cell_text import string_item, unescaped
+from dahfsp_gym.formats.tables.package import NO_WORKBOOK, Package, namespace
+from dahfsp_gym.formats.tables.table import Table, find_header
+from dahfsp_gym.formats.tables.worksheet import TRUE, Shared, Sheet, read_sheet
 
-
-class _Sheet(NamedTuple):
-    name: str
-    rows: list[Row]
-    hidden_rows: int
+_LONGEST_FORMAT = 255  # as in Excel
 
 
 def find_sheet(
     content: bytes, roles: Collection[str], limits: FileLimits, select: int | str | None = None
 ) -> Table | None:
     """The sheet with these columns. If several have them, ``select`` must say which."""
-    with _damage_reported():
-        sheets = _sheets(content, limits)
+    sheets = read_sheets(content, limits)
     headers = [(found, sheet) for sheet in sheets if (found := find_header(sheet.rows, roles))]
     if not headers:
         return None
@@ -46,81 +40,69 @@ def find_sheet(
     return Table(header, sheet.rows.__iter__, sheet.name)
 
 
-@contextmanager
-def _damage_reported() -> Iterator[None]:
+def read_sheets(content: bytes, limits: FileLimits) -> list[Sheet]:
+    """Every sheet of cells, from a Transitional workbook or a Strict one."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of features it would not save
-            yield
+        return _sheets(Package(content, limits), limits)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # zipfile and openpyxl raise a dozen kinds between them
+    except Exception as error:  # the zip, the XML and what it says can fail in a dozen ways
         raise InputError(f"a damaged XLSX file ({str(error)[:200]})") from None
 
 
-class _Parser(WorkSheetParser):  # type: ignore[misc]
-    uncalculated = False
-
-    def parse_cell(self, element: Any) -> Any:
-        cell = super().parse_cell(element)
-        if element.find(FORMULA_TAG) is not None:
-            empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
-            # Libraries that cannot calculate store 0, and ask Excel to calculate on opening.
-            placeholder = self.uncalculated and cell["value"] in (0, None)
-            if placeholder or (cell["value"] is None and not empty_text):
-                cell["value"] = Uncalculated()
-        return cell
-
-
-def _sheets(content: bytes, limits: FileLimits) -> list[_Sheet]:
-    unpacked, uncalculated = unpack(content, limits)
-    book = load_workbook(unpacked, read_only=True, data_only=True, keep_links=False)
+def _sheets(package: Package, limits: FileLimits) -> list[Sheet]:
+    main = dict(package.related("").values()).get("officeDocument", "xl/workbook.xml")
+    book, related = package.settings(main), package.related(main)
+    if book.tag != namespace(book) + "workbook":
+        raise InputError(NO_WORKBOOK)
+    parts = dict(related.values())
+    epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
+    shared = Shared(
+        _strings(package, parts.get("sharedStrings", "xl/sharedStrings.xml")),
+        _date_styles(package, parts.get("styles", "xl/styles.xml"), epoch),
+        _is_set(book, "calcPr", "fullCalcOnLoad"),
+    )
     sheets = []
-    for sheet in book.worksheets:
-        with sheet._get_source() as source:
-            parser = _Parser(
-                source,
-                sheet._shared_strings,
-                data_only=True,
-                epoch=book.epoch,
-                date_formats=book._date_formats,
-                timedelta_formats=book._timedelta_formats,
-            )
-            parser.uncalculated = uncalculated
-            rows = [Row(number, found) for number, row in parser.parse() if (found := _cells(row))]
-        rows.sort(key=lambda row: row.number)
-        if parser.merged_cells:
-            _fill_merged(rows, parser.merged_cells.mergeCell, limits)
-        settings = (parser.row_dimensions.get(str(row.number), {}) for row in rows)
-        hidden = sum(setting.get("hidden") in ("1", "true") for setting in settings)
-        sheets.append(_Sheet(sheet.title, rows, hidden))
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+        kind, part = related.get(link, ("", ""))
+        if kind == "worksheet" and part in package:
+            name = unescaped(sheet.attrib["name"])
+            sheets.append(read_sheet(package, part, name, shared, limits))
     return sheets
 
 
-def _cells(row: list[dict[str, Any]]) -> dict[int, Cell]:
-    cells: dict[int, Cell] = {}
-    for cell in row:
-        value = cell["value"]
-        if type(value) in (int, float):
-            cells[cell["column"] - 1] = float(value)
-        elif isinstance(value, Uncalculated):
-            cells[cell["column"] - 1] = value
-        elif value is not None and (text := str(value).strip()):  # a date is no number of minutes
-            cells[cell["column"] - 1] = text
-    return cells
+def _is_set(book: Element, tag: str, attribute: str) -> bool:
+    return any(element.get(attribute) in TRUE for element in book.iterfind("{*}" + tag))
 
 
-def _fill_merged(rows: list[Row], merged: Any, limits: FileLimits) -> None:
-    """A cell merged downwards holds its value in each row that has anything else in it."""
-    numbers = [row.number for row in rows]
-    filled = 0
-    for area in merged:
-        below, end = bisect_right(numbers, area.min_row), bisect_right(numbers, area.max_row)
-        if below == 0 or numbers[below - 1] != area.min_row:
-            continue
-        if (filled := filled + end - below) > limits.values:
-            raise InputError(f"more than the limit of {limits.values:,} merged cells")
-        column = area.min_col - 1
-        if (value := rows[below - 1].cells.get(column)) is not None:
-            for row in rows[below:end]:
-                row.cells[column] = value
+def _strings(package: Package, part: str) -> list[str]:
+    strings: list[str] = []
+    for root, complete in package.growing(part) if part in package else ():
+        prefix, finished = namespace(root), slice(None if complete else -1)
+        strings += [string_item(item, prefix) for item in root[finished]]
+        del root[finished]
+    return strings
+
+
+def _date_styles(package: Package, part: str, epoch: datetime) -> dict[str, Callable[[float], str]]:
+    if part not in package:
+        return {}
+    styles = package.settings(part)
+    codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+    for entry in styles.iterfind("{*}numFmts/{*}numFmt"):
+        codes[entry.attrib["numFmtId"]] = entry.get("formatCode", "")[:_LONGEST_FORMAT]
+    readers = {
+        number: partial(_date_text, epoch, is_timedelta_format(code))
+        for number, code in codes.items()
+        if is_date_format(code)
+    }
+    used = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(index): readers[number] for index, number in enumerate(used) if number in readers}
+
+
+def _date_text(epoch: datetime, is_duration: bool, days: float) -> str:
+    try:
+        return str(from_excel(days, epoch, timedelta=is_duration))
+    except (OverflowError, ValueError):
+        return "#VALUE!"

@@ -1,8 +1,14 @@
 import datetime
+import io
+import random
+import zipfile
 
 import pytest
+from openpyxl import load_workbook
 
 from dahfsp_gym import read_instance
+from dahfsp_gym.formats.limits import INSTANCE_FILE
+from dahfsp_gym.formats.tables.workbook import read_sheets
 from tests.formats.samples import TINY_SHOP, as_xlsx, refusal, repacked, saved, tiny_rows
 
 
@@ -115,3 +121,55 @@ def test_files_that_are_no_workbook(tmp_path):
         (b"\xd0\xcf\x11\xe0" + bytes(99), "an old .xls workbook"),
     ]:
         assert message in refusal(saved(tmp_path, "a.xlsx", broken), **TINY_SHOP)
+
+
+def test_a_strict_workbook(tmp_path, tiny):
+    def strict(xml):
+        for kind in (b"spreadsheetml/%smain", b"officeDocument/%srelationships"):
+            usual = b"schemas.openxmlformats.org/" + kind % b"2006/"
+            xml = xml.replace(usual, b"purl.oclc.org/ooxml/" + kind % b"")
+        return xml
+
+    content = as_xlsx(tiny_rows())
+    for part in zipfile.ZipFile(io.BytesIO(content)).namelist():
+        content = repacked(content, strict, part)
+    assert b"purl.oclc.org" in zipfile.ZipFile(io.BytesIO(content)).read("xl/workbook.xml")
+    assert read_instance(saved(tmp_path, "tiny.xlsx", content), **TINY_SHOP) == tiny
+    dated = repacked(content, lambda xml: xml.replace(b't="n"><v>50<', b't="d"><v>00:50:00<', 1))
+    assert "got '00:50:00'" in refusal(saved(tmp_path, "tiny.xlsx", dated), **TINY_SHOP)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize(
+    ("stored", "name"),
+    [
+        ("<t>a_x000D_\nb</t>", "a\r\nb"),
+        ("<t>_x005F_x0041_</t>", "_x0041_"),
+        ("<t>box005F_1</t>", "box005F_1"),
+        ("<t>_xD83E__xDE91_ _xD83E_</t>", "\U0001fa91 \ufffd"),
+        ("<r><t>oak </t></r><r><rPr><b/></rPr><t>棚</t></r><rPh><t>たな</t></rPh>", "oak 棚"),
+    ],
+)
+def test_a_name_is_read_as_it_was_typed(tmp_path, shared, stored, name):
+    old = b't="inlineStr"><is><t>shelf</t></is>'
+    new = 't="s"><v>999</v>' if shared else f't="inlineStr"><is>{stored}</is>'
+    content = io.BytesIO(repacked(as_xlsx(tiny_rows()), lambda x: x.replace(old, new.encode())))
+    with zipfile.ZipFile(content, "a") as archive:
+        others = "<si><t>another</t></si>" * 999
+        archive.writestr("xl/sharedStrings.xml", f"<sst>{others}<si>{stored}</si></sst>")
+    instance = read_instance(saved(tmp_path, "a.xlsx", content.getvalue()), **TINY_SHOP)
+    assert instance.products[0].name == name
+
+
+def test_the_cells_of_a_long_sheet_are_those_that_openpyxl_reads():
+    draw = random.Random(0)
+    values = [None, None, 0, 7, -2.5, 1e-7, "a", "<é & ü>", False, datetime.timedelta(hours=30)]
+    content = as_xlsx([[draw.choice(values) for _ in range(30)] for _ in range(100)])
+    expected = {
+        (cell.row, cell.column - 1): value if type(value) in (int, float) else str(value)
+        for row in load_workbook(io.BytesIO(content)).active.iter_rows()
+        for cell in row
+        if (value := cell.value) is not None
+    }
+    (sheet,) = read_sheets(content, INSTANCE_FILE)
+    assert {(row.number, c): v for row in sheet.rows for c, v in row.cells.items()} == expected

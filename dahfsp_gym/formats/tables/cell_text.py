@@ -1,0 +1,28 @@
+"""Text in an XLSX cell, where ``_x000D_`` stands for a character that XML would lose."""
+
+import re
+from xml.etree.ElementTree import Element
+
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+# The underscore that would complete "_x000D" may be the first of the next escape.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}[_\x00-\x1f])")
+
+
+def escaped(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+
+
+def unescaped(text: str) -> str:
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")  # joins pairs
+
+
+def string_item(item: Element, namespace: str) -> str:
+    """A string that may be in several runs of formatting, less any phonetic guide."""
+    tag = namespace + "t"
+    text = unescaped(item.findtext(tag) or "")
+    for run in item.findall(namespace + "r"):
+        text += unescaped(run.findtext(tag) or "")
+    return text.strip()

@@ -1,0 +1,116 @@
+"""Reads the cells of one XLSX sheet.
+
+openpyxl takes several times as long, and its streaming reader shows neither merged cells nor
+whether a formula has a stored value.
+"""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from dahfsp_gym.errors import InputError
+from dahfsp_gym.formats.limits import FileLimits
+from dahfsp_gym.formats.tables.cell_text import string_item, unescaped
+from dahfsp_gym.formats.tables.package import Package, namespace
+from dahfsp_gym.formats.tables.table import Cell, Row, Uncalculated
+
+TRUE = ("1", "true")
+_AREA = re.compile(r"\$?([A-Za-z]+)\$?([0-9]+):\$?[A-Za-z]+\$?([0-9]+)")
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: list[Row]  # those that are not empty
+    hidden_rows: int
+
+
+class Shared(NamedTuple):
+    """What a workbook's sheets have in common."""
+
+    strings: Sequence[str]
+    dates: Mapping[str, Callable[[float], str]]  # by the style that makes a number a date
+    uncalculated: bool
+
+
+def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: FileLimits) -> Sheet:
+    rows: list[Row] = []
+    number = hidden = 0
+    for root, complete in package.growing(part):
+        prefix = namespace(root)
+        data = root.find(prefix + "sheetData")
+        if data is None:
+            continue
+        finished = slice(None if complete else -1)
+        for row in data[finished]:
+            number = int(float(row.get("r", number + 1)))
+            if cells := _cells(row, prefix, shared):
+                rows.append(Row(number, cells))
+                hidden += row.get("hidden") in TRUE
+        del data[finished]
+    rows.sort(key=lambda row: row.number)
+    _fill_merged(rows, root.iterfind("{*}mergeCells/{*}mergeCell"), limits)
+    return Sheet(name, rows, hidden)
+
+
+def _cells(row: Element, prefix: str, shared: Shared) -> dict[int, Cell]:
+    value_tag, formula_tag, dates = prefix + "v", prefix + "f", shared.dates
+    cells: dict[int, Cell] = {}
+    column = -1
+    for cell in row:
+        address = cell.get("r")
+        column = _column(address.rstrip("0123456789")) if address else column + 1
+        kind, stored = cell.get("t", "n"), cell.findtext(value_tag)
+        value: Cell
+        if kind == "n" and stored:
+            value = float(stored)
+            if dates and (as_date := dates.get(cell.get("s", "0"))):
+                value = as_date(value)  # a date is no number of minutes
+        elif kind == "inlineStr" and (item := cell.find(prefix + "is")) is not None:
+            value = string_item(item, prefix)
+        else:
+            value = _text(kind, stored, shared) if stored else ""
+        if not value and cell.find(formula_tag) is not None:
+            empty_text = kind == "str" and stored is not None
+            # Libraries that cannot calculate store 0, and ask Excel to calculate on opening.
+            if shared.uncalculated or not (stored or empty_text):
+                value = Uncalculated()
+        if value != "":
+            cells[column] = value
+    return cells
+
+
+def _text(kind: str, stored: str, shared: Shared) -> str:
+    if kind == "s":
+        return shared.strings[int(stored)]
+    return str(stored in TRUE) if kind == "b" else unescaped(stored).strip()
+
+
+@cache
+def _column(letters: str) -> int:
+    if not re.fullmatch(r"\$?[A-Za-z]{1,3}\$?", letters):
+        raise ValueError(f"no column is called {letters}")
+    number = 0
+    for letter in letters.strip("$").upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _fill_merged(rows: list[Row], merged: Iterable[Element], limits: FileLimits) -> None:
+    """A cell merged downwards holds its value in each row that has anything else in it."""
+    numbers = [row.number for row in rows]
+    filled = 0
+    for element in merged:
+        if not (area := _AREA.fullmatch(element.get("ref", ""))):
+            continue
+        column, top, bottom = _column(area[1]), int(area[2]), int(area[3])
+        below, end = bisect_right(numbers, top), bisect_right(numbers, bottom)
+        if below == 0 or numbers[below - 1] != top:
+            continue
+        if (filled := filled + max(0, end - below)) > limits.values:
+            raise InputError(f"more than the limit of {limits.values:,} merged cells")
+        if (value := rows[below - 1].cells.get(column)) is not None:
+            for row in rows[below:end]:
+                row.cells[column] = value
