@@ -1,12 +1,11 @@
 """One algorithm against another, on the (instance, seed) pairs that both have.
 
-Runs on one instance are not independent evidence about other instances. So with many instances,
-each counts once, by its mean, and the conclusion is about instances of their kind. With few, the
-runs are the evidence, and the conclusion is about those instances alone.
+With many instances, the conclusion is about instances of their kind. With few, it is about those
+instances alone.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 from dahfsp_gym.experiments.benchmarking.run import Run
-from dahfsp_gym.experiments.statistics.bootstrap import Estimate, estimate
+from dahfsp_gym.experiments.statistics.crossed import crossed_means, has_seed_effect
 from dahfsp_gym.experiments.statistics.samples import (
     MANY_INSTANCES,
     Floats,
@@ -24,12 +23,9 @@ from dahfsp_gym.experiments.statistics.samples import (
     percent,
     shared_pairs,
 )
-from dahfsp_gym.experiments.statistics.seed_effect import t_test_p, widened
+from dahfsp_gym.experiments.statistics.student import ALPHA, POWER, Means, single
 
-ALPHA = 0.05
-POWER = 0.8
-_RANK_TEST_EFFICIENCY = 3 / math.pi  # of the signed-rank test against the t test, on normal data
-_DECIMALS = 10  # of a percent; anything finer is rounding
+__all__ = ["ALPHA", "POWER", "Comparison", "compare", "differences", "holm", "signed_rank_p"]
 
 Verdict = Literal["better", "worse", "no difference found", "tied", "too few runs"]
 
@@ -42,12 +38,12 @@ class Comparison:
     baseline: str
     verdict: Verdict
     difference: float
-    interval: tuple[float, float] | None  # 95%, for this comparison alone
-    p_value: float  # Wilcoxon's signed-rank test, two-sided
+    interval: tuple[float, float] | None  # 95%; it leaves out zero just if p_value is below 0.05
+    p_value: float  # by Student's t, two-sided
     adjusted_p_value: float  # by Holm's method, over the comparisons made together
     improvement_probability: float  # that a run beats the baseline's on the same instance
     detectable: float | None  # the least true difference that would be found 80% of the time
-    unit: Literal["instance", "run"]
+    unit: Literal["instance", "run"]  # "run" if the finding is about these instances alone
     instances: int
     pairs: int
     seed_effect: bool  # whether a seed is clearly lucky or unlucky on all instances at once
@@ -55,22 +51,30 @@ class Comparison:
 
 @dataclass(frozen=True)
 class _Evidence:
-    shared: Mapping[str, Floats]  # for each instance, the algorithm's row and the baseline's
-    tested: Floats
-    mean: Estimate
-    p_value: float
-    seed_effect: bool
+    shared: Sequence[Floats]  # for each instance, the algorithm's row and the baseline's
+    differences: Floats
+    means: Means
 
 
 def compare(runs: Iterable[Run], pairs: Sequence[tuple[str, str]]) -> list[Comparison]:
-    """Test each (algorithm, baseline) as one family. A pair that shares no run is left out."""
+    """Test some pairs of algorithms as one family. A pair that shares no run is left out.
+
+    Args:
+        runs: At one budget. Failed ones are ignored.
+        pairs: Each is the labels of an algorithm and its baseline.
+    """
     table = makespans(runs)
     family = {pair: _evidence(table, pair) for pair in pairs if shared_pairs(table, pair)}
-    adjusted = holm([evidence.p_value for evidence in family.values()])
+    adjusted = holm([float(evidence.means.p_value()) for evidence in family.values()])
     return [
         _comparison(pair, evidence, p_value, len(family))
         for (pair, evidence), p_value in zip(family.items(), adjusted, strict=True)
     ]
+
+
+def differences(own: Floats, base: Floats) -> Floats:
+    """In percent of the baseline's mean on each instance. The last axis is the seeds'."""
+    return percent(own - base, np.nanmean(base, axis=-1, keepdims=True))
 
 
 def signed_rank_p(differences: Floats) -> float:
@@ -92,58 +96,47 @@ def holm(p_values: Sequence[float]) -> list[float]:
     adjusted, highest = [1.0] * len(p_values), 0.0
     for place, index in enumerate(np.argsort(p_values)):
         highest = max(highest, (len(p_values) - place) * p_values[index])
-        adjusted[index] = min(1.0, highest)
+        adjusted[index] = min(1.0, float(highest))
     return adjusted
 
 
 def _evidence(table: Makespans, pair: tuple[str, str]) -> _Evidence:
-    shared = blocks(table, pair)
-    differences = [percent(own - base, base.mean()) for own, base in shared.values()]
-    mean = estimate(_independent(differences))
-    # Relative to the mean of both, since the test needs a gain and a loss to weigh the same.
-    even = [percent(rows[0] - rows[1], rows.mean()) for rows in shared.values()]
-    tested = np.concatenate(_independent(even))
-    p_value = signed_rank_p(tested)
-    if found := widened(mean, differences, [seed for _, seed in shared_pairs(table, pair)]):
-        wider, is_clear = found
-        return _Evidence(shared, tested, wider, max(p_value, t_test_p(wider)), is_clear)
-    return _Evidence(shared, tested, mean, p_value, False)
-
-
-def _independent(differences: list[Floats]) -> list[Floats]:
-    """The instances' means as one group if there are many; else each instance's runs."""
-    if len(differences) >= MANY_INSTANCES:
-        differences = [np.array([group.mean() for group in differences])]
-    return [group.round(_DECIMALS) + 0.0 for group in differences]
+    shared = list(blocks(table, pair).values())
+    rows = np.repeat(np.arange(len(shared)), [block.shape[1] for block in shared])
+    seeds = [seed for _, seed in shared_pairs(table, pair)]
+    columns = {seed: column for column, seed in enumerate(sorted(set(seeds)))}
+    both = np.full((2, len(shared), len(columns)), np.nan)
+    both[:, rows, [columns[seed] for seed in seeds]] = np.hstack(shared)
+    gaps = differences(*both)
+    return _Evidence(shared, gaps, crossed_means(gaps))
 
 
 def _comparison(
     pair: tuple[str, str], evidence: _Evidence, adjusted: float, family: int
 ) -> Comparison:
-    shared, tested, mean = evidence.shared, evidence.tested, evidence.mean
-    enough = math.ldexp(2.0, -len(tested)) < ALPHA / family  # the least p that the test can give
-    nonzero = tested[tested != 0]
-    lean = float(np.sign(nonzero) @ stats.rankdata(np.abs(nonzero)))
+    shared, means = evidence.shared, evidence.means
+    found, pairs = single(means), sum(block.shape[1] for block in shared)
     verdict: Verdict
-    if all(np.array_equal(own, base) for own, base in shared.values()):
+    if all(np.array_equal(own, base) for own, base in shared):
         verdict = "tied"
-    elif adjusted < ALPHA and lean * mean.mean > 0:  # the ranks and the mean must agree
-        verdict = "better" if mean.mean < 0 else "worse"
+    elif adjusted < ALPHA:
+        verdict = "better" if found.mean < 0 else "worse"
     else:
-        verdict = "no difference found" if enough else "too few runs"
+        verdict = "no difference found" if means.has_spread or not found.mean else "too few runs"
+    detectable = float(means.detectable(ALPHA / family))  # at Holm's strictest level
     return Comparison(
         *pair,
         verdict,
-        mean.mean,
-        mean.interval,
-        evidence.p_value,
+        found.mean,
+        found.interval if pairs > 1 else None,
+        found.p_value,
         adjusted,
-        float(np.mean([_chance_of_less(own, base) for own, base in shared.values()])),
-        _detectable(mean, family) if enough else None,
+        float(np.mean([_chance_of_less(own, base) for own, base in shared])),
+        None if math.isnan(detectable) else detectable,
         "instance" if len(shared) >= MANY_INSTANCES else "run",
         len(shared),
-        sum(block.shape[1] for block in shared.values()),
-        evidence.seed_effect,
+        pairs,
+        has_seed_effect(evidence.differences),
     )
 
 
@@ -152,11 +145,3 @@ def _chance_of_less(own: Floats, base: Floats) -> float:
     base = np.sort(base)
     not_above = np.searchsorted(base, own, "left") + np.searchsorted(base, own, "right")
     return float(1 - not_above.mean() / (2 * len(base)))
-
-
-def _detectable(mean: Estimate, family: int) -> float | None:
-    """For roughly normal differences, at the strictest level that Holm's method applies."""
-    if mean.standard_error < 10**-_DECIMALS:
-        return None
-    quantiles = stats.t.isf([ALPHA / family / 2, 1 - POWER], mean.freedom)
-    return float(quantiles.sum() * mean.standard_error / math.sqrt(_RANK_TEST_EFFICIENCY))

@@ -11,7 +11,7 @@ from dahfsp_gym.problem.tolerance import TOLERANCE
 Floats = NDArray[np.float64]
 Makespans = dict[str, dict[tuple[str, int], float]]  # by algorithm, then (instance, seed)
 
-# Ten is the fewest instances at which a corrected rank test on their means has room to succeed.
+# From this many, instances are taken as a sample of their kind.
 MANY_INSTANCES = 10
 
 

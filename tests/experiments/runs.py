@@ -28,6 +28,22 @@ def noisy(stream, instances, seeds, shift=0.0):
     return sizes * (1 + (shift + stream.normal(size=(instances, seeds))) / 100)
 
 
+def awkward_runs(stream):
+    """Two to four algorithms, from "a" on, with close calls, ties, outliers and missing runs."""
+    shape = stream.choice([1, 2, 5, 10, 14]), stream.choice([1, 2, 3, 8])
+    step, missing = stream.choice([1e-6, 1e-6, 8, 50]), stream.choice([0, 0, 0.3])
+    unit = stream.choice([1, 1, 0.003])  # differences too small for two decimals
+    runs = []
+    for label in "abcd"[: stream.integers(2, 5)]:
+        noise = stream.choice([0, 1, 1, 3]) * stream.exponential(size=shape) ** stream.choice(
+            [1, 2]
+        )
+        luck = stream.choice([0, 1]) * stream.normal(size=(1, shape[1]))
+        excess = np.round(8 * (stream.normal() + noise + luck) / step) * step
+        runs += runs_of(label, 800 + unit * excess)
+    return [r for r in runs if (r.instance, r.seed) == ("i0", 0) or stream.random() >= missing]
+
+
 def stored(folder, runs, hashes=None):
     entry = AlgorithmEntry("synthetic", {}, env_id="DAHFSP-MPMA-v0")
     hashes = {**{run.instance: run.instance for run in runs}, **(hashes or {})}

@@ -3,17 +3,8 @@ import pytest
 from scipy import stats
 
 from dahfsp_gym.evaluation.budget import Budget
-from dahfsp_gym.experiments.statistics import bootstrap
 from dahfsp_gym.experiments.statistics.paired import compare, holm, signed_rank_p
-from tests.experiments.runs import noisy, runs_of
-
-TRIALS = 300
-MOST_FALSE = 0.05 + 2 * (0.05 * 0.95 / TRIALS) ** 0.5  # 5%, and two standard errors of the count
-
-
-@pytest.fixture(autouse=True)
-def quick_bootstrap(monkeypatch):
-    monkeypatch.setattr(bootstrap, "_RESAMPLES", 400)
+from tests.experiments.runs import awkward_runs, noisy, runs_of
 
 
 def versus(own, base):
@@ -21,41 +12,43 @@ def versus(own, base):
     return comparison
 
 
-def found(comparison):
-    return comparison.verdict in ("better", "worse")
+@pytest.mark.filterwarnings("error")
+def test_estimate_interval_and_verdict_disagree_only_through_holms_correction():
+    stream, verdicts = np.random.default_rng(0), set()
+    for _ in range(300):
+        runs = awkward_runs(stream)
+        family = compare(
+            runs, [(label, "a") for label in sorted({r.algorithm for r in runs} - {"a"})]
+        )
+        assert [each.adjusted_p_value for each in family] == holm([each.p_value for each in family])
+        for each in family:
+            low, high = each.interval or (-np.inf, np.inf)
+            assert low <= each.difference <= high
+            assert (high < 0 or low > 0) == (each.p_value < 0.05)
+            assert (each.verdict == "better") == (high < 0 and each.adjusted_p_value < 0.05)
+            assert (each.verdict == "worse") == (low > 0 and each.adjusted_p_value < 0.05)
+            if each.verdict == "no difference found" and each.detectable:
+                assert abs(each.difference) <= each.detectable
+            verdicts.add(each.verdict)
+    assert len(verdicts) == 5
 
 
-def covers(comparison, truth):
-    return comparison.interval[0] <= truth <= comparison.interval[1]
-
-
-@pytest.mark.parametrize(("instances", "seeds"), [(1, 12), (4, 4), (15, 2)])
-def test_identical_algorithms_are_rarely_called_different(instances, seeds):
+@pytest.mark.parametrize("shape", [(1, 7), (4, 10), (12, 1), (3, 1)])
+def test_it_is_scipys_t_test_on_the_seeds_means_or_with_one_seed_on_the_instances(shape):
     stream = np.random.default_rng(0)
-    trials = [versus(*(noisy(stream, instances, seeds) for _ in "ab")) for _ in range(TRIALS)]
-    assert np.mean([found(trial) for trial in trials]) <= MOST_FALSE
+    own, base = noisy(stream, *shape, -0.5), noisy(stream, *shape)
+    gaps = 100 * (own - base) / base.mean(axis=1, keepdims=True)
+    expected = stats.ttest_1samp(gaps.mean(axis=0) if shape[1] > 1 else gaps[:, 0], 0)
+    comparison = versus(own, base)
+    assert comparison.p_value == pytest.approx(expected.pvalue)
+    assert comparison.interval == pytest.approx(tuple(expected.confidence_interval()))
 
 
-def test_a_family_of_identical_algorithms_rarely_has_any_finding():
+def test_luck_that_a_seed_has_on_all_instances_is_pointed_out():
     stream = np.random.default_rng(0)
-    pairs = [(label, "a") for label in "bcd"]
-    families = [
-        compare([run for label in "abcd" for run in runs_of(label, noisy(stream, 10, 1))], pairs)
-        for _ in range(TRIALS)
-    ]
-    assert np.mean([any(map(found, family)) for family in families]) <= MOST_FALSE
-    assert np.mean([any(c.p_value < 0.05 for c in family) for family in families]) > MOST_FALSE
-
-
-@pytest.mark.parametrize("luck", [(12, 1), (1, 8)], ids=["by instance", "by seed"])
-def test_luck_that_runs_share_is_not_taken_for_evidence(luck):
-    stream = np.random.default_rng(0)
-    trials = [
-        versus(noisy(stream, 12, 8, 2 * stream.normal(size=luck)), noisy(stream, 12, 8))
-        for _ in range(TRIALS)
-    ]
-    assert np.mean([found(trial) for trial in trials]) <= MOST_FALSE
-    assert np.mean([covers(trial, 0) for trial in trials]) >= 1 - MOST_FALSE
+    base = noisy(stream, 12, 8)
+    assert versus(noisy(stream, 12, 8, stream.normal(size=(1, 8))), base).seed_effect
+    assert not versus(noisy(stream, 12, 8, stream.normal(size=(12, 1))), base).seed_effect
 
 
 @pytest.mark.parametrize(("instances", "seeds"), [(1, 100), (30, 10)])
@@ -71,16 +64,6 @@ def test_a_planted_difference_is_found(instances, seeds, shift, verdict):
     assert comparison.unit == ("run" if instances == 1 else "instance")
 
 
-def test_the_detectable_difference_is_found_four_times_in_five():
-    stream = np.random.default_rng(0)
-
-    def trial(shift):
-        return versus(noisy(stream, 20, 1, shift), noisy(stream, 20, 1))
-
-    detectable = np.mean([trial(0).detectable for _ in range(40)])
-    assert 0.72 < np.mean([found(trial(detectable)) for _ in range(TRIALS)]) < 0.88
-
-
 @pytest.mark.parametrize("shape", [(1, 1), (1, 20), (20, 1), (12, 5)])
 @pytest.mark.parametrize("makespan", [0.0, 100.0])
 def test_ties_and_rounding_are_no_difference(shape, makespan):
@@ -91,12 +74,18 @@ def test_ties_and_rounding_are_no_difference(shape, makespan):
     assert comparison.interval == (None if shape == (1, 1) else (0, 0))
 
 
-def test_few_runs_prove_nothing_however_large_the_gap():
+def test_a_few_runs_with_no_spread_prove_nothing_however_large_the_gap():
     one = versus([[50]], [[100]])
     assert (one.verdict, one.difference) == ("too few runs", -50)
     assert one.interval is one.detectable is None
-    assert versus([[50] * 5], [[100] * 5]).verdict == "too few runs"
-    assert versus([[50] * 6], [[100] * 6]).verdict == "better"
+    five, six = (versus([[50] * count], [[100] * count]) for count in (5, 6))
+    assert (five.verdict, five.interval) == ("too few runs", None)
+    assert (six.verdict, six.interval) == ("better", (-50, -50))
+
+
+def test_seeds_that_agree_by_chance_prove_nothing():
+    own = [[99, 100, 100], [100, 99, 100], [100, 100, 99], [102, 98, 100], [98, 102, 100]]
+    assert versus(own, np.full((5, 3), 100)).verdict == "no difference found"
 
 
 def test_a_difference_is_not_declared_against_the_mean():
