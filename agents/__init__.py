@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from dahfsp_gym._lazy import lazy_exports
 from dahfsp_gym.agents.controller import Controller
-from dahfsp_gym.agents.cooling import CoolingController
-from dahfsp_gym.agents.fixed import ConstantController, RandomController
-from dahfsp_gym.agents.online_q import PaperQLearning
+from dahfsp_gym.agents.rules.anneal import CoolingController
+from dahfsp_gym.agents.rules.fixed import ConstantController, RandomController
+from dahfsp_gym.agents.rules.mpma import PaperQLearning
 from dahfsp_gym.agents.trained import TrainedController
 from dahfsp_gym.agents.training.progress import TrainingProgress
 

@@ -3,6 +3,6 @@
 from pathlib import Path
 
 PRETRAINED = {
-    name: Path(__file__).with_name(name.replace("-", "_"))
-    for name in ("mpma-ppo", "mpma-dqn", "anneal-ppo")
+    file.parent.name.replace("_", "-"): file.parent
+    for file in sorted(Path(__file__).parent.glob("*/controller.json"))
 }

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.shaping import Shaping
-from dahfsp_gym.envs.vector import ThreadedVectorEnv, Transition
+from dahfsp_gym.envs.vector import ThreadedVectorEnv
 from dahfsp_gym.evaluation.budget import Budget
 
 
@@ -49,8 +49,8 @@ class Episodes:
             self._begin(member)
         return observations
 
-    def step(self, actions: Sequence[int] | NDArray[Any]) -> list[Transition]:
-        transitions = self.env.step_members(actions)
+    def step(self, actions: Sequence[int] | NDArray[Any]) -> list[Any]:
+        transitions = [(*step[:3], step[4]) for step in self.env.step_members(actions)]
         for member, (observation, reward, terminated, info) in enumerate(transitions):
             self._running[member] += reward
             if self._shaping:

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from stable_baselines3.common.policies import ActorCriticPolicy
 
-from dahfsp_gym.agents.cooling import CoolingController
+from dahfsp_gym.agents.rules.anneal import CoolingController
 from dahfsp_gym.agents.training.episodes import Episodes
 
 _DETOURS = 0.1  # the share of random actions, which show the way back from a mistake

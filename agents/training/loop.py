@@ -8,7 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
-from dahfsp_gym.agents.fixed import RandomController
+from dahfsp_gym.agents.rules.fixed import RandomController
 from dahfsp_gym.agents.training.board import Board
 from dahfsp_gym.agents.training.episodes import Episodes
 from dahfsp_gym.agents.training.folder import TrainingFolder

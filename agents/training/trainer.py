@@ -6,7 +6,7 @@ from numbers import Number
 from typing import Any
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
-from dahfsp_gym.agents.cooling import CoolingController
+from dahfsp_gym.agents.rules.anneal import CoolingController
 from dahfsp_gym.agents.saved import load_controller
 from dahfsp_gym.agents.trained import TrainedController
 from dahfsp_gym.agents.training.environment import options_in_force

@@ -1,22 +1,18 @@
-"""What the environments share: instances, the budget, the episode's frame and rendering."""
+"""The environments in which a controller steers a search: the budget, rewards and rendering."""
 
-import operator
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
 import gymnasium as gym
-import numpy as np
-from gymnasium.spaces import Discrete
 
-from dahfsp_gym.envs.instances import InstanceSet, InstanceSpec
-from dahfsp_gym.errors import InputError, one_of, shown
-from dahfsp_gym.evaluation.budget import Budget, Meter, ProgressCallback
+from dahfsp_gym.envs.instances import InstanceSpec
+from dahfsp_gym.envs.protocol import Info, SchedulingEnv, checked_action
+from dahfsp_gym.errors import one_of
+from dahfsp_gym.evaluation.budget import Budget, Meter
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import improves
-
-REWARDS = ("sign", "improvement")
 
 
 class Search(Protocol):
@@ -35,11 +31,8 @@ class Search(Protocol):
 SearchT = TypeVar("SearchT", bound=Search)
 
 
-class SearchEnv(gym.Env[Any, Any], ABC, Generic[SearchT]):
+class SearchEnv(SchedulingEnv, Generic[SearchT]):
     """An episode is one run of a search on one instance, until the budget is spent."""
-
-    metadata: dict[str, Any] = {"render_modes": ["rgb_array", "ansi"], "render_fps": 10}  # noqa: RUF012
-    action_space: "Discrete[np.int64]"
 
     def __init__(
         self,
@@ -48,16 +41,14 @@ class SearchEnv(gym.Env[Any, Any], ABC, Generic[SearchT]):
         seconds: float | None,
         reward: str,
         render_mode: str | None,
+        order: str = "random",
     ) -> None:
-        if render_mode is not None:
-            one_of(render_mode, "render_mode", self.metadata["render_modes"])
-        self.render_mode = render_mode
         self.budget = Budget(evaluations, seconds)
-        self.progress: ProgressCallback | None = None
-        self._reward = one_of(reward, "reward", REWARDS)
-        self._instances = InstanceSet(instance)
+        self._reward = one_of(reward, "reward", self.description.rewards)
+        super().__init__(instance, order, render_mode)
         self._search: SearchT | None = None
         self._first_makespan = 0.0
+        self._last_info: Info = {}
         self._ended = False
 
     @abstractmethod
@@ -86,12 +77,14 @@ class SearchEnv(gym.Env[Any, Any], ABC, Generic[SearchT]):
 
     @property
     def instance(self) -> Instance:
-        """The instance of the current episode."""
         return self.search.instance
 
     @property
+    def evaluations_used(self) -> int:
+        return self.search.meter.evaluations
+
+    @property
     def trace(self) -> Sequence[tuple[int, float]]:
-        """(evaluations, makespan) at each new best of the current episode."""
         return tuple(self.search.meter.trace)
 
     def best_schedule(self) -> Schedule:
@@ -99,31 +92,30 @@ class SearchEnv(gym.Env[Any, Any], ABC, Generic[SearchT]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        options = options or {}
-        for key in options:
-            one_of(key, "options", ("instance",))
-        instances = InstanceSet(options["instance"]) if options else self._instances
-        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
-        # The search's seed comes first, so that it does not depend on how many instances there are.
-        search_seed = int(self.np_random.integers(2**63))
-        instance = instances[int(self.np_random.integers(len(instances)))]
-        self._search = search = self._start(instance, search_seed)
+    ) -> tuple[Any, Info]:
+        self._search = search = self._start(*self._next_episode(seed, options))
         self._first_makespan = search.makespan
         self._ended = False
-        return self._observe(search), self._info(search)
+        info = self._info(search)
+        self._last_info = dict(info)
+        return self.transform_observation(self._observe(search), info), info
 
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         search = self.search
         if self._ended:
             raise gym.error.ResetNeeded("the episode has ended; call reset()")
-        action = checked_action(action, self.action_space)
+        # A subclass may have put a space of its own in front of the built-in actions.
+        count = max(len(self.description.actions), getattr(self.action_space, "n", 0))
+        action = checked_action(self.transform_action(action), count)
         before = search.makespan
         if not search.meter.spent:
             self._advance(search, action)
         self._ended = search.meter.spent
-        reward = self._reward_for(before, search.makespan)
-        return self._observe(search), reward, self._ended, False, self._info(search)
+        previous, info = self._last_info, self._info(search)
+        self._last_info = dict(info)
+        reward = self.transform_reward(self._reward_for(before, search.makespan), info, previous)
+        observation = self.transform_observation(self._observe(search), info)
+        return observation, float(reward), self._ended, False, info
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -153,16 +145,5 @@ class SearchEnv(gym.Env[Any, Any], ABC, Generic[SearchT]):
             "makespan": search.makespan,
             "evaluations": search.meter.evaluations,
             **self._details(search),
+            "instance": search.instance.name or "",
         }
-
-
-def checked_action(action: Any, space: "Discrete[np.int64]") -> int:
-    """Accept an int, a NumPy integer or a 0-d array, within the space."""
-    try:
-        number = operator.index(action)
-    except TypeError:
-        number = -1
-    if isinstance(action, bool) or not 0 <= number < space.n:
-        cause = f"expected a whole number from 0 to {space.n - 1}, got {shown(action)}"
-        raise InputError(cause, "action")
-    return number

@@ -1,11 +1,19 @@
 """Turns the ``instance=`` argument into instances."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from dahfsp_gym.errors import InputError, shown
-from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.instance import (
+    Component,
+    Deterioration,
+    Instance,
+    Maintenance,
+    Product,
+    Stage,
+)
 from dahfsp_gym.problem.suites import SPLITS, builtin_instance, is_builtin, split_names
 
 InstanceSource = Instance | str | os.PathLike[str]
@@ -37,9 +45,38 @@ def single_instance(source: InstanceSource) -> Instance:
     return instances[0]
 
 
+def paths_as_text(spec: Any) -> Any:
+    if isinstance(spec, list | tuple):
+        return type(spec)(map(paths_as_text, spec))
+    if not isinstance(spec, os.PathLike):
+        return spec
+    text = os.fspath(spec)
+    return f"./{text}" if text in SPLITS or is_builtin(text) else text
+
+
+def _from_fields(fields: Mapping[str, Any]) -> Instance:
+    """An Instance as Gymnasium's ``spec.to_json`` writes it: its fields, as nested dicts."""
+    try:
+        parts = {
+            "stages": [Stage(**stage) for stage in fields["stages"]],
+            "products": [
+                Product(**{**one, "components": [Component(**part) for part in one["components"]]})
+                for one in fields["products"]
+            ],
+            "deterioration": fields["deterioration"] and Deterioration(**fields["deterioration"]),
+            "maintenance": fields["maintenance"] and Maintenance(**fields["maintenance"]),
+        }
+        return Instance(**{**fields, **parts})
+    except (KeyError, TypeError):
+        cause = f"expected an Instance, a path, a built-in name or a split; got {shown(fields)}"
+        raise InputError(cause, "instance") from None
+
+
 def _members(source: object) -> Sequence[Instance | str]:
     if isinstance(source, Instance):
         return [source]
+    if isinstance(source, Mapping):
+        return [_from_fields(source)]
     if not isinstance(source, str | os.PathLike):
         cause = f"expected an Instance, a path, a built-in name or a split; got {shown(source)}"
         raise InputError(cause, "instance")

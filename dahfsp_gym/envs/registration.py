@@ -1,23 +1,22 @@
 """The environment ids. A change to spaces, rewards or dynamics takes a new version."""
 
-from functools import partial
-from typing import Any
-
 import gymnasium as gym
 
+# Each names a package that exports the class, and ``make_vector`` for ``gym.make_vec``.
 ENTRY_POINTS = {
     "DAHFSP-MPMA-v0": "dahfsp_gym.envs.mpma:MpmaEnv",
     "DAHFSP-Anneal-v0": "dahfsp_gym.envs.anneal:AnnealEnv",
 }
 
 
+def package_name(env_id: str) -> str:
+    """Such as ``mpma``. The environment's rules are in the module of that name."""
+    return ENTRY_POINTS[env_id].partition(":")[0].rpartition(".")[2]
+
+
 def register_environments() -> None:
     for env_id, entry_point in ENTRY_POINTS.items():
         if env_id not in gym.registry:
-            gym.register(env_id, entry_point, vector_entry_point=partial(_make_vector, env_id))
-
-
-def _make_vector(env_id: str, **arguments: Any) -> gym.vector.VectorEnv[Any, Any, Any]:
-    from dahfsp_gym.envs.vector import ThreadedVectorEnv
-
-    return ThreadedVectorEnv(env_id, **arguments)
+            # Text and not a function, so that the spec can be written as JSON.
+            vector = f"{entry_point.partition(':')[0]}:make_vector"
+            gym.register(env_id, entry_point, vector_entry_point=vector)

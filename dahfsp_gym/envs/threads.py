@@ -45,6 +45,8 @@ class ThreadTeam:
         try:
             work()
         except BaseException:
+            for _ in indices:  # leave the others nothing more to start
+                pass
             wait(others)  # no member may change after the call has ended
             raise
         for other in others:

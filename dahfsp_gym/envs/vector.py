@@ -1,20 +1,22 @@
 """The vector environment behind ``gym.make_vec``."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.spaces import Box, Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
+from gymnasium.vector.utils import batch_space, concatenate, create_empty_array, iterate
 from numpy.typing import NDArray
 
-from dahfsp_gym.envs.base import SearchEnv, checked_action
+from dahfsp_gym.envs.protocol import Info, checked_action
 from dahfsp_gym.envs.threads import ThreadTeam, available_cores
 from dahfsp_gym.errors import InputError, one_of, sequence, shown, whole_number
 
-Info = dict[str, Any]
-Transition = tuple[Any, float, bool, Info]  # observation, reward, terminated, info
+Transition = tuple[Any, float, bool, bool, Info]  # as ``step`` returns it
+_PLAIN = (int, float, str, np.ndarray, np.number)
 
 
 class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
@@ -23,34 +25,45 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
     For the same seeds it returns just what ``SyncVectorEnv`` would, with any number of threads.
 
     Args:
-        env_id: One of this package's environments.
-        num_envs: How many members there are.
-        threads: By default, one for each core that the process may use.
+        env_id: One of our ids, or one of yours, with whatever wrappers it was registered with.
+            Or a list of environments, which become the members.
+        num_envs: How many members to make from the id.
+        threads: Another name for ``vector_threads``.
         autoreset_mode: An ``AutoresetMode`` or its value; next-step by default.
+        vector_threads: How many threads step the members. By default, one for each core.
         **arguments: For each member.
     """
 
     def __init__(
         self,
-        env_id: str,
+        env_id: str | Sequence[gym.Env[Any, Any]],
         num_envs: int = 1,
         threads: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        *,
+        vector_threads: int | None = None,
         **arguments: Any,
     ) -> None:
-        self.num_envs = whole_number(num_envs, "num_envs", 1)
+        if vector_threads is not None:
+            if threads is not None:
+                cause = "here it means vector_threads, so give one; an annealer's own are chains"
+                raise InputError(cause, "threads")
+            threads = whole_number(vector_threads, "vector_threads", 1)
         threads = available_cores() if threads is None else whole_number(threads, "threads", 1)
-        self._team = ThreadTeam(min(threads, self.num_envs))
         if not isinstance(autoreset_mode, AutoresetMode):
             modes = [mode.value for mode in AutoresetMode]
             autoreset_mode = AutoresetMode(one_of(autoreset_mode, "autoreset_mode", modes))
         self.autoreset_mode = autoreset_mode
-        if arguments.pop("max_episode_steps", None) is not None:
-            cause = "an episode ends with its budget: give evaluations or seconds"
-            raise InputError(cause, "max_episode_steps")
 
-        create = gym.envs.registration.load_env_creator(str(gym.spec(env_id).entry_point))
-        self.envs: list[SearchEnv[Any]] = [create(**arguments) for _ in range(self.num_envs)]  # type: ignore[misc]
+        if isinstance(env_id, str):
+            # Our environments check the order of calls themselves, and each wrapper costs time.
+            spec = replace(gym.spec(env_id), order_enforce=False, disable_env_checker=True)
+            count = whole_number(num_envs, "num_envs", 1)
+            self.envs = [gym.make(spec, **arguments) for _ in range(count)]
+        else:
+            self.envs = list(env_id)
+        self.num_envs = whole_number(len(self.envs), "num_envs", 1)
+        self._team = ThreadTeam(min(threads, self.num_envs))
         first = self.envs[0]
         self.metadata = {**first.metadata, "autoreset_mode": autoreset_mode}
         self.render_mode = first.render_mode
@@ -97,19 +110,30 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             return info
 
         infos = self._team.map(reset_member, self.num_envs)
-        return np.array(self._observations), self._batch_infos(infos)
+        return self.stacked(self._observations), self._batch_infos(infos)
 
     def step(self, actions: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
-        observations, rewards, ended, infos = zip(*self.step_members(actions), strict=True)
-        never = np.zeros(self.num_envs, np.bool_)
-        batched = self._batch_infos(infos)
-        return np.array(observations), np.array(rewards), np.array(ended), never, batched
+        seen, rewards, terminated, truncated, infos = zip(*self.step_members(actions), strict=True)
+        flags = np.array(terminated, np.bool_), np.array(truncated, np.bool_)
+        return self.stacked(seen), np.array(rewards, np.float64), *flags, self._batch_infos(infos)
+
+    def stacked(self, observations: Sequence[Any]) -> Any:
+        """The members' observations as one batch."""
+        space = self.single_observation_space
+        if isinstance(space, Box | Discrete):  # far quicker than Gymnasium's general way
+            return np.array(observations, space.dtype)
+        return concatenate(space, observations, create_empty_array(space, len(observations)))
 
     def step_members(self, actions: Any) -> list[Transition]:
         """``step`` before its results are batched. A bad action leaves every member as it was."""
-        space = self.envs[0].action_space
-        listed = actions.tolist() if isinstance(actions, np.ndarray) else actions
-        checked = [checked_action(action, space) for action in self._one_each(listed, "actions")]
+        space = self.single_action_space
+        checked: Sequence[Any]
+        if isinstance(space, Discrete):
+            listed = actions.tolist() if isinstance(actions, np.ndarray) else actions
+            count, first = int(space.n), int(space.start)
+            checked = [checked_action(a, count, first) for a in self._one_each(listed, "actions")]
+        else:
+            checked = self._one_each(iterate(self.action_space, actions), "actions")
         if self.autoreset_mode == AutoresetMode.DISABLED and any(self._ended):
             raise gym.error.ResetNeeded(f"member {self._ended.index(True)} has ended; reset it")
         return self._team.map(lambda index: self._step_member(index, checked[index]), len(checked))
@@ -119,7 +143,7 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each member's attribute, called if it is a method: ``call("best_schedule")``."""
-        values = (getattr(env, name) for env in self.envs)
+        values = (env.get_wrapper_attr(name) for env in self.envs)
         return tuple(v(*arguments, **keywords) if callable(v) else v for v in values)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -129,24 +153,27 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         if not isinstance(values, list | tuple):
             values = [values] * self.num_envs
         for env, value in zip(self.envs, self._one_each(values, "values"), strict=True):
-            setattr(env, name, value)
+            env.set_wrapper_attr(name, value)
 
     def close_extras(self, **keywords: Any) -> None:
         self._team.close()
+        for env in self.envs:
+            env.close()
 
-    def _step_member(self, index: int, action: int) -> Transition:
+    def _step_member(self, index: int, action: Any) -> Transition:
         env = self.envs[index]
+        reward: Any
         if self._ended[index]:
-            (observation, info), reward, terminated = env.reset(), 0.0, False
+            (observation, info), reward, terminated, truncated = env.reset(), 0.0, False, False
         else:
-            observation, reward, terminated, _, info = env.step(action)
-        self._ended[index] = terminated
-        if terminated and self.autoreset_mode == AutoresetMode.SAME_STEP:
+            observation, reward, terminated, truncated, info = env.step(action)
+        self._ended[index] = terminated or truncated
+        if self._ended[index] and self.autoreset_mode == AutoresetMode.SAME_STEP:
             final = {"final_obs": observation, "final_info": info}
             observation, info = env.reset()
             info, self._ended[index] = {**final, **info}, False
         self._observations[index] = observation
-        return observation, reward, terminated, info
+        return observation, reward, terminated, truncated, info
 
     def _one_each(self, values: Any, place: str) -> tuple[Any, ...]:
         items = sequence(values, place)
@@ -157,9 +184,12 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
 
     def _batch_infos(self, infos: Sequence[Info]) -> Info:
         batched: Info = {}
-        if all(info.keys() == infos[0].keys() and "final_obs" not in info for info in infos):
-            for key in infos[0]:  # nearly every step: far quicker than Gymnasium's general way
-                batched[key] = np.array([info[key] for info in infos])
+        first = infos[0]
+        plain = "final_obs" not in first and all(isinstance(v, _PLAIN) for v in first.values())
+        if plain and all(info.keys() == first.keys() for info in infos):
+            for key, value in first.items():  # nearly every step: quicker than Gymnasium's way
+                kind = object if isinstance(value, str) else None
+                batched[key] = np.array([info[key] for info in infos], kind)
                 batched[f"_{key}"] = np.ones(self.num_envs, np.bool_)
         else:
             for index, info in enumerate(infos):

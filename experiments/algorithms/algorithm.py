@@ -1,7 +1,7 @@
 """An algorithm with its settings fixed, ready to run anywhere."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID, Controller
@@ -53,9 +53,3 @@ def refuse_unknown(parameters: Mapping[str, Any], known: Collection[str]) -> Non
         if name not in known:
             takes = ", ".join(known) or "none"
             raise InputError(f"not a parameter of this algorithm, which takes {takes}", name)
-
-
-def engine_options(kind: type[Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters as an engine's dataclass checks them, with its defaults for the rest."""
-    refuse_unknown(parameters, [field.name for field in fields(kind)])
-    return asdict(kind(**parameters))

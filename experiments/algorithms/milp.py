@@ -8,7 +8,7 @@ from typing import Any
 from dahfsp_gym.errors import of_type
 from dahfsp_gym.evaluation.budget import DEFAULT_EVALUATIONS, Budget, Progress, ProgressCallback
 from dahfsp_gym.evaluation.compilation import loading_seconds
-from dahfsp_gym.experiments.algorithms import memetic
+from dahfsp_gym.experiments.algorithms import controlled
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, Factory, refuse_unknown
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.outcome import Outcome
@@ -57,7 +57,7 @@ def _run(
     start = None
     if with_start:
         evaluations = Budget(budget.evaluations or DEFAULT_EVALUATIONS)
-        start = memetic.ALGORITHMS["mpma"]().run(instance, evaluations, seed, report_start)
+        start = controlled.ALGORITHMS["mpma"]().run(instance, evaluations, seed, report_start)
     return solve_milp(
         instance,
         free_maintenance=free_maintenance,

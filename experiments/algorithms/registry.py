@@ -12,7 +12,7 @@ from dahfsp_gym.experiments.algorithms.custom import custom_algorithm
 
 AlgorithmSpec = str | os.PathLike[str] | Controller
 
-_FAMILIES = ("memetic", "pretrained", "rivals", "milp", "annealing")
+_FAMILIES = ("controlled", "rivals", "milp")
 
 
 @cache

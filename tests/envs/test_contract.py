@@ -3,23 +3,20 @@
 import copy
 import pickle
 import warnings
+from itertools import product
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from dahfsp_gym import InputError, builtin_instance, generate_instance, split_names, verify
-from dahfsp_gym.envs.registration import ENTRY_POINTS
+from dahfsp_gym.envs.description import describe
 from dahfsp_gym.evaluation import budget
+from dahfsp_gym.experiments import solve
+from tests.envs.ids import every_id, every_search, make, observations
 from tests.support import DATA, in_time_unit, random_instance, run_python
-
-DISCRETE_OBSERVATION = {"DAHFSP-MPMA-v0": "spread", "DAHFSP-Anneal-v0": "coarse"}
-pytestmark = pytest.mark.parametrize("env_id", ENTRY_POINTS)
-
-
-def make(env_id, instance="10x2x4", evaluations=6000, **arguments):
-    return gym.make(env_id, instance=instance, evaluations=evaluations, **arguments)
 
 
 def finish(env):
@@ -37,34 +34,97 @@ def same(first, second):
     return data_equivalence(tuple(first), tuple(second), exact=True)
 
 
-@pytest.mark.parametrize("reward", ["sign", "improvement"])
-@pytest.mark.parametrize("discrete", [False, True])
-def test_gymnasiums_checker_has_no_warning(env_id, discrete, reward):
-    observation = DISCRETE_OBSERVATION[env_id] if discrete else "features"
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        env = make(env_id, observation=observation, reward=reward)
-        check_env(env.unwrapped)
-        episode(env, seed=0)
+@every_id
+def test_gymnasiums_checker_has_no_warning(env_id):
+    for observation, reward in product(observations(env_id), describe(env_id).rewards):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            env = make(env_id, **observation, reward=reward)
+            check_env(env.unwrapped)
+            episode(env, seed=0)
 
 
+@every_id
+def test_its_description_fits_it(env_id):
+    description = describe(env_id)
+    assert description.id == env_id
+    assert len(description.actions) in (0, make(env_id).action_space.n)
+    if name := description.discrete_observation:
+        assert isinstance(make(env_id, observation=name).observation_space, gym.spaces.Discrete)
+    assert solve("10x2x2", description.baseline, evaluations=2000).actions
+
+
+@every_id
+def test_its_spec_survives_json(env_id, tiny):
+    for instance in ("10x2x2", [DATA / "tiny.json", tiny], random_instance(3)):
+        env = gym.wrappers.TimeLimit(make(env_id, instance, evaluations=2000), 1000)
+        rebuilt = gym.make(EnvSpec.from_json(env.spec.to_json()))
+        assert same(episode(rebuilt, seed=1), episode(env, seed=1))
+        assert rebuilt.unwrapped.instance == env.unwrapped.instance
+    assert EnvSpec.from_json(gym.spec(env_id).to_json()) == gym.spec(env_id)
+
+
+@every_id
+def test_a_cycle_visits_each_instance_once_and_a_seed_starts_it_over(env_id):
+    names = ["10x2x2", "15x2x2", "10x4x2"]
+    env = make(env_id, names, evaluations=200, order="cycle")
+    seen = [env.reset(seed=seed)[1]["instance"] for seed in (0, None, None, None, 7)]
+    assert seen == [*names, names[0], names[0]]
+    assert env.reset(options={"instance": "20x2x2"})[1]["instance"] == "20x2x2"
+    assert env.reset()[1]["instance"] == env.step(0)[4]["instance"] == names[1]
+
+
+@every_id
+def test_a_subclass_changes_actions_observations_and_rewards_through_the_hooks(env_id):
+    plain = make(env_id)
+
+    class Changed(type(plain.unwrapped)):
+        def transform_action(self, action):
+            return int(action) - 100
+
+        def transform_observation(self, observation, info):
+            return observation, info["instance"]
+
+        def transform_reward(self, reward, info, previous_info):
+            pairs.append((previous_info, info))
+            return reward + 1
+
+    pairs, changed = [], Changed(**plain.spec.kwargs)
+    (observation, first), step = plain.reset(seed=0), plain.step(1)
+    assert same(changed.reset(seed=0), ((observation, "10x2x4"), first))
+    assert same(changed.step("101"), ((step[0], "10x2x4"), step[1] + 1, *step[2:]))
+    assert same(pairs, [(first, step[4])])
+
+
+@every_id
+def test_there_is_a_feasible_schedule_at_every_step(env_id):
+    env = make(env_id)
+    env.reset(seed=0)
+    for action in (0, 1):
+        assert verify(env.unwrapped.instance, env.unwrapped.best_schedule()) == []
+        env.step(action)
+
+
+@every_id
 def test_it_needs_no_import_no_arguments_and_no_plotting_library(env_id):
     code = f"""
         import sys, gymnasium as gym
         gym.make("dahfsp_gym:{env_id}", render_mode="rgb_array").unwrapped.reset()
         env = gym.make("dahfsp_gym:{env_id}")
         env.reset(seed=0), env.step(0)
-        print(env.unwrapped.instance.name, env.unwrapped.budget.evaluations)
+        print(env.unwrapped.instance.name)
         print("matplotlib" in sys.modules)
     """
-    assert run_python(code).stdout == "20x2x6 200000\nFalse\n"
+    assert run_python(code).stdout == "20x2x6\nFalse\n"
 
 
+@every_search
 def test_an_episode_spends_its_budget_and_its_rewards_add_up_to_the_gain(env_id):
     env = make(env_id, reward="improvement")
     (_, first), *steps = episode(env, seed=1)
     last = steps[-1][4]
     assert last["evaluations"] == 6000
+    assert gym.make(env_id).unwrapped.budget.evaluations == 200_000
     assert not any(step[3] for step in steps)
     gain = 100 * (1 - last["makespan"] / first["makespan"])
     assert sum(step[1] for step in steps) == pytest.approx(gain) and gain > 0
@@ -73,6 +133,7 @@ def test_an_episode_spends_its_budget_and_its_rewards_add_up_to_the_gain(env_id)
     assert verify(builtin_instance("10x2x4"), schedule) == []
 
 
+@every_search
 def test_the_sign_reward_says_whether_the_best_improved(env_id):
     steps = episode(make(env_id, evaluations=40_000, reward="sign"), seed=1)
     makespans = [step[-1]["makespan"] for step in steps]
@@ -81,10 +142,11 @@ def test_the_sign_reward_says_whether_the_best_improved(env_id):
     assert set(rewards) == {1, -1}
 
 
+@every_id
 def test_observations_and_info_keep_their_form_on_any_instance(env_id):
     forms = set()
-    for observation in ("features", DISCRETE_OBSERVATION[env_id]):
-        env = make(env_id, evaluations=3000, observation=observation)
+    for observation in observations(env_id):
+        env = make(env_id, evaluations=3000, **observation)
         for seed in range(25):
             for step in episode(env, seed=seed, options={"instance": random_instance(seed)}):
                 assert step[0] in env.observation_space, seed
@@ -92,21 +154,25 @@ def test_observations_and_info_keep_their_form_on_any_instance(env_id):
     assert len(forms) == 1
 
 
+@every_id
 def test_observations_do_not_depend_on_the_time_unit(env_id):
     instance = builtin_instance("10x2x4")
+    envs = [make(env_id, in_time_unit(instance, unit)) for unit in (1, 3600)]
     plain, scaled = (
-        np.array([step[0] for step in episode(make(env_id, in_time_unit(instance, unit)), seed=0)])
-        for unit in (1, 3600)
+        np.array([gym.spaces.flatten(env.observation_space, s[0]) for s in episode(env, seed=0)])
+        for env in envs
     )
     assert scaled == pytest.approx(plain, abs=1e-5)
 
 
+@every_id
 def test_an_unseeded_reset_continues_the_seeded_stream(env_id):
     first, second = ([episode(env, seed=5), episode(env)] for env in (make(env_id), make(env_id)))
     assert same(first[0], second[0]) and same(first[1], second[1])
     assert not same(first[0], first[1])
 
 
+@every_id
 def test_the_constructors_instances_are_drawn_at_each_reset(env_id, tiny):
     own = generate_instance(4, 2, 2)
     env = make(env_id, ["10x2x2", own, DATA / "tiny.json"], evaluations=200)
@@ -122,6 +188,7 @@ def test_the_constructors_instances_are_drawn_at_each_reset(env_id, tiny):
     assert len(env.unwrapped.instance.products) <= 10
 
 
+@every_id
 def test_two_environments_share_no_random_state(env_id):
     alone = episode(make(env_id), seed=3)
     env, other = make(env_id), make(env_id, evaluations=10**6)
@@ -133,6 +200,7 @@ def test_two_environments_share_no_random_state(env_id):
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@every_id
 def test_a_copy_in_mid_episode_carries_on_identically(env_id, duplicate):
     env = make(env_id, "train", evaluations=9000)
     env.reset(seed=2), env.step(1)
@@ -140,6 +208,7 @@ def test_a_copy_in_mid_episode_carries_on_identically(env_id, duplicate):
     assert same(finish(env) + episode(env), finish(twin) + episode(twin))
 
 
+@every_id
 def test_what_is_returned_never_changes_and_never_reaches_back(env_id):
     env = make(env_id)
     returned = [env.reset(seed=0), env.step(0)]
@@ -153,6 +222,7 @@ def test_what_is_returned_never_changes_and_never_reaches_back(env_id):
     assert same(rest, finish(env))
 
 
+@every_id
 def test_actions_of_every_integer_kind_and_no_other(env_id):
     env = make(env_id).unwrapped
     with pytest.raises(gym.error.ResetNeeded):
@@ -168,6 +238,7 @@ def test_actions_of_every_integer_kind_and_no_other(env_id):
         env.step(0)
 
 
+@every_search
 def test_a_time_budget_ends_by_the_clock(env_id, monkeypatch):
     ticks = iter(range(10**6))
     monkeypatch.setattr(budget, "monotonic", lambda: next(ticks))
@@ -177,6 +248,7 @@ def test_a_time_budget_ends_by_the_clock(env_id, monkeypatch):
     assert len(episode(make(env_id, evaluations=None, seconds=0.5), seed=0)) == 2
 
 
+@every_id
 def test_rendering(env_id):
     env = make(env_id, render_mode="rgb_array")
     env.reset(seed=0)
@@ -195,17 +267,31 @@ def test_rendering(env_id):
         ({"instance": "21x2x6"}, "21x2x6: no such file, built-in instance"),
         ({"instance": []}, "instance: the list is empty"),
         ({"instance": 7}, "instance: expected an Instance"),
-        ({"evaluations": 0}, "evaluations: must be at least 1"),
-        ({"seconds": 1}, "evaluations or seconds, not both"),
-        ({"observation": "pixels"}, "observation: expected one of features"),
-        ({"reward": "gain"}, "reward: expected one of sign, improvement"),
+        ({"order": "sorted"}, "order: expected one of random, cycle"),
+        ({"reward": "gain"}, "reward: expected one of"),
     ],
 )
+@every_id
 def test_bad_arguments_are_refused_at_construction(env_id, arguments, message):
     with pytest.raises(InputError, match=message):
         make(env_id, **arguments)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"evaluations": 0}, "evaluations: must be at least 1"),
+        ({"seconds": 1}, "evaluations or seconds, not both"),
+        ({"observation": "pixels"}, "observation: expected one of features"),
+    ],
+)
+@every_search
+def test_a_bad_budget_or_observation_is_refused(env_id, arguments, message):
+    with pytest.raises(InputError, match=message):
+        make(env_id, **arguments)
+
+
+@every_id
 def test_an_unknown_reset_option_is_refused(env_id):
     with pytest.raises(InputError, match="options: expected one of instance; got 'instanse'"):
         make(env_id).reset(options={"instanse": "10x2x2"})

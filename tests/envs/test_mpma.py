@@ -10,7 +10,15 @@ ENV_ID = "DAHFSP-MPMA-v0"
 def test_reset_runs_the_first_generation_and_a_step_one_more():
     env = gym.make(ENV_ID)
     _, info = env.reset(seed=0)
-    assert list(info) == ["makespan", "evaluations", "generation", "stalled", "sizes", "yields"]
+    assert list(info) == [
+        "makespan",
+        "evaluations",
+        "generation",
+        "stalled",
+        "sizes",
+        "yields",
+        "instance",
+    ]
     assert info["generation"] == 1 and info["yields"].min() > 0
     assert list(info["sizes"]) == [15, 15, 14, 14, 14, 14, 14]
     assert env.step(2)[4]["generation"] == 2

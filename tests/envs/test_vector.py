@@ -8,10 +8,10 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from dahfsp_gym import InputError
-from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.envs.vector import ThreadedVectorEnv
+from tests.envs.ids import every_search
 
-pytestmark = pytest.mark.parametrize("env_id", ENTRY_POINTS)
+pytestmark = every_search
 CONTEXTS = sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
 ARGUMENTS = {"instance": ["10x2x2", "20x4x4"], "evaluations": 5000}
 

@@ -12,7 +12,7 @@ distributed = pytest.importorskip("distributed")
 OPTIONS = {"instances": ["10x2x2", "10x4x2"], "runs": 6, "evaluations": 3000}
 RULES = """
     import os
-    from dahfsp_gym.agents.fixed import RandomController
+    from dahfsp_gym.agents.rules.fixed import RandomController
 
     class Lost(RandomController):
         def start(self, seed):

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"
 OPTIONS = {"instances": "10x2x2", "runs": 6, "evaluations": 3000}
 STUCK = """
     import os, pathlib, time
-    from dahfsp_gym.agents.fixed import RandomController
+    from dahfsp_gym.agents.rules.fixed import RandomController
 
     class Stuck(RandomController):
         def start(self, seed):
@@ -30,7 +30,7 @@ STUCK = """
 """
 CRASHING_SCRIPT = """
     import os
-    from dahfsp_gym.agents.fixed import RandomController
+    from dahfsp_gym.agents.rules.fixed import RandomController
     from dahfsp_gym.experiments import benchmark
 
     class Crashing(RandomController):

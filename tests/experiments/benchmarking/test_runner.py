@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dahfsp_gym import InputError, Maintenance, generate_instance
-from dahfsp_gym.agents.fixed import ConstantController
+from dahfsp_gym.agents.rules.fixed import ConstantController
 from dahfsp_gym.experiments import benchmark, load_runs, solve
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
 from dahfsp_gym.experiments.algorithms.registry import builtin_algorithms

@@ -1,8 +1,10 @@
-"""The paper's controller."""
+"""Rules for DAHFSP-MPMA-v0: the paper's controller, random actions, and each constant one."""
 
 from typing import Any
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
+from dahfsp_gym.agents.rules.fixed import RandomController, constant
+from dahfsp_gym.search.memetic.resizing import GROW, KEEP, SHRINK
 from dahfsp_gym.search.q_learning import QParameters, QTable
 
 
@@ -40,3 +42,12 @@ class PaperQLearning:
         self.table.update(int(observation), int(action), reward, next_state)
         if info["stalled"]:
             self.epsilon = 1.0
+
+
+RULES = {
+    "mpma-ql": PaperQLearning,
+    "mpma": lambda: RandomController(),
+    "mpma-grow": constant(GROW, DEFAULT_ENV_ID),
+    "mpma-shrink": constant(SHRINK, DEFAULT_ENV_ID),
+    "mpma-keep": constant(KEEP, DEFAULT_ENV_ID),
+}

@@ -1,11 +1,12 @@
-"""The cooling schedule: the controller that makes DAHFSP-Anneal-v0 the solver ``anneal``."""
+"""Rules for DAHFSP-Anneal-v0. Under the cooling schedule it is the solver ``anneal``."""
 
 from typing import Any
 
 import numpy as np
 
-from dahfsp_gym.envs.anneal_features import shows_hybrid_flow_shop
-from dahfsp_gym.search.annealing.actions import COLDEST, EFFORT_DECADES, ENV_ID, STEPS, action_for
+from dahfsp_gym.agents.rules.fixed import RandomController, constant
+from dahfsp_gym.envs.anneal.features import Situation
+from dahfsp_gym.search.annealing.actions import ACTIONS, COLDEST, ENV_ID, STEPS, action_for
 
 # The first level, by log10 of the evaluations for each component: a short run cannot afford heat.
 _EFFORTS, _FIRST_LEVELS = (1.5, 3.5, 4.0), (4.5, 1.5, 1.125)
@@ -24,11 +25,18 @@ class CoolingController:
     env_id = ENV_ID
 
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[int, None]:
-        used, effort = float(observation[0]), float(observation[1]) * EFFORT_DECADES
+        used, effort, components_per_product, machines = Situation.of(observation)
         step, first = round(used * STEPS), float(np.interp(effort, _EFFORTS, _FIRST_LEVELS))
-        if shows_hybrid_flow_shop(observation):
+        if components_per_product <= 1 and machines > 1:  # a hybrid flow shop
             returns = (step + 1) % _HYBRID_RETURN_STEPS == 0
             first = COLDEST if returns else max(first, _HYBRID_FIRST_LEVEL)
         level = min(COLDEST, int(first + used * (COLDEST + 0.5 - first)))
         products = used < _PRODUCTS_UNTIL or step % 2
         return action_for(level, int(products)), None
+
+
+RULES = {
+    "anneal": CoolingController,
+    "anneal-random": lambda: RandomController(ACTIONS, ENV_ID),
+    **{f"anneal-constant-{action}": constant(action, ENV_ID) for action in range(ACTIONS)},
+}

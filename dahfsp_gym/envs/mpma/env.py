@@ -1,4 +1,4 @@
-"""DAHFSP-MPMA-v0."""
+"""The environment in which a controller resizes MPMA's subpopulations."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 
 from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.envs.description import Description
 from dahfsp_gym.envs.instances import InstanceSpec
-from dahfsp_gym.envs.mpma_features import FEATURE_COUNT, MemeticFeatures
+from dahfsp_gym.envs.mpma.features import FEATURE_COUNT, MemeticFeatures
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
@@ -47,13 +48,15 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
 
     ## Info
 
-    ``makespan`` (best so far), ``evaluations``, ``generation``, ``sizes``, ``yields``, and
-    ``stalled``: whether this step was the ``stall_limit``-th without a gain, which evens the sizes.
+    ``makespan`` (best so far), ``evaluations``, ``instance`` (its name), ``generation``, ``sizes``,
+    ``yields``, and ``stalled``: whether this step was the ``stall_limit``-th without a gain, which
+    evens the sizes.
 
     ## Arguments
 
     - ``instance``: an Instance, a path, a built-in name, a split, or a list of these to draw from.
       ``reset(options={"instance": ...})`` overrides it for one episode.
+    - ``order``: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
     - ``evaluations`` (200,000 by default) or ``seconds``: the budget.
     - ``population``, ``min_size``, ``transfer``, ``stall_limit``: MPMA's settings.
 
@@ -61,6 +64,15 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
 
     v0: the first.
     """
+
+    description = Description(
+        id="DAHFSP-MPMA-v0",
+        actions=("grow", "shrink", "keep"),
+        observations=("features", "spread"),
+        discrete_observation="spread",
+        parameters=MemeticParameters,
+        baseline="mpma-ql",
+    )
 
     def __init__(
         self,
@@ -74,13 +86,14 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         min_size: int = 3,
         transfer: int = 1,
         stall_limit: int = 10,
+        order: str = "random",
         render_mode: str | None = None,
     ) -> None:
-        super().__init__(instance, evaluations, seconds, reward, render_mode)
+        super().__init__(instance, evaluations, seconds, reward, render_mode, order)
         self.parameters = MemeticParameters(population, min_size, transfer, stall_limit)
         self.budget.require(self.parameters.population, "the population size")
         self._features: MemeticFeatures | None = None
-        self._observation = one_of(observation, "observation", ("features", "spread"))
+        self._observation = one_of(observation, "observation", self.description.observations)
         self.action_space = Discrete(3)
         if observation == "features":
             self.observation_space = Box(0.0, 1.0, (FEATURE_COUNT,), np.float32)

@@ -1,6 +1,7 @@
 """Controllers that ignore what they see."""
 
 import random
+from collections.abc import Callable
 from typing import Any
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
@@ -31,3 +32,8 @@ class RandomController:
 
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[int, None]:
         return self._random.randrange(self.actions), None
+
+
+def constant(action: int, env_id: str) -> Callable[[], ConstantController]:
+    """An entry of a ``RULES`` table, which has no parameters of its own."""
+    return lambda: ConstantController(action, env_id)

@@ -1,4 +1,4 @@
-"""DAHFSP-Anneal-v0."""
+"""The environment in which a controller steers the annealer."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from dahfsp_gym.envs.anneal_features import (
+from dahfsp_gym.envs.anneal.features import (
     COARSE_STATES,
     FEATURE_COUNT,
     AnnealFeatures,
     coarse_state,
 )
 from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.envs.description import Description
 from dahfsp_gym.envs.instances import InstanceSpec
-from dahfsp_gym.errors import one_of
+from dahfsp_gym.errors import InputError, one_of, whole_number
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.search.annealing.actions import ACTIONS
+from dahfsp_gym.search.annealing.actions import ACTIONS, ENV_ID, MIXES, TEMPERATURES
 from dahfsp_gym.search.annealing.chain import DOWNHILL, LEVEL, TRIED, UPHILL
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 from dahfsp_gym.search.annealing.search import Annealing
@@ -56,22 +57,34 @@ class AnnealEnv(SearchEnv[Annealing]):
 
     ## Info
 
-    ``makespan`` (best so far), ``evaluations``, ``current_makespan`` (where the chain is now), and
-    ``acceptance``: the share of the last step's moves that were made.
+    ``makespan`` (best so far), ``evaluations``, ``instance`` (its name), ``current_makespan``
+    (where the chain is now), and ``acceptance``: the share of the last step's moves that were made.
 
     ## Arguments
 
     - ``instance``: an Instance, a path, a built-in name, a split, or a list of these to draw from.
       ``reset(options={"instance": ...})`` overrides it for one episode.
+    - ``order``: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
     - ``evaluations`` (200,000 by default) or ``seconds``: the budget.
     - ``maintenance``: ``"early"`` also maintains before it is due, where that pays.
       ``"threshold"`` keeps the paper's rule.
-    - ``threads``: as many chains, which share the budget and follow the same actions.
+    - ``chains``: how many, each on a thread. They share the budget and follow the same actions.
+      ``threads`` is another name for it, except in the native ``gym.make_vec``.
 
     ## Versions
 
     v0: the first.
     """
+
+    description = Description(
+        id=ENV_ID,
+        actions=tuple(f"level {n}, {mix}" for n in range(len(TEMPERATURES)) for mix in MIXES),
+        observations=("features", "coarse"),
+        discrete_observation="coarse",
+        parameters=AnnealParameters,
+        synonyms={"chains": "threads"},
+        baseline="anneal",
+    )
 
     def __init__(
         self,
@@ -83,12 +96,18 @@ class AnnealEnv(SearchEnv[Annealing]):
         reward: str = "improvement",
         maintenance: str = "early",
         threads: int = 1,
+        chains: int | None = None,
+        order: str = "random",
         render_mode: str | None = None,
     ) -> None:
-        super().__init__(instance, evaluations, seconds, reward, render_mode)
+        super().__init__(instance, evaluations, seconds, reward, render_mode, order)
+        if chains is not None:
+            if threads not in (1, chains):
+                raise InputError("give chains or threads, not both", "chains")
+            threads = whole_number(chains, "chains", 1)
         self.parameters = AnnealParameters(maintenance, threads)
         self._features: AnnealFeatures | None = None
-        self._observation = one_of(observation, "observation", ("features", "coarse"))
+        self._observation = one_of(observation, "observation", self.description.observations)
         self.action_space = Discrete(ACTIONS)
         if observation == "features":
             self.observation_space = Box(0.0, 1.0, (FEATURE_COUNT,), np.float32)

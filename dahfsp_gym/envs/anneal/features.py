@@ -1,6 +1,7 @@
 """The observations of DAHFSP-Anneal-v0."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,9 +86,20 @@ class AnnealFeatures:
         )
 
 
-def shows_hybrid_flow_shop(features: NDArray[np.float32]) -> bool:
-    """Whether every product is one component, and the busiest stage has several machines."""
-    return bool(features[19] <= _squash(1, 3) and features[20] > _squash(1.5, 2))
+class Situation(NamedTuple):
+    """What the features say of a run, in plain units, for a hand-made rule."""
+
+    budget_used: float
+    log_effort: float  # log10 of the whole budget's evaluations for each component
+    components_per_product: float
+    machines_at_bottleneck: int
+
+    @classmethod
+    def of(cls, features: NDArray[np.float32]) -> "Situation":
+        used, effort, parts, machines = (float(features[index]) for index in (0, 1, 19, 20))
+        return cls(
+            used, effort * EFFORT_DECADES, _unsquash(parts, 3), round(_unsquash(machines, 2))
+        )
 
 
 def coarse_state(search: Annealing) -> np.int64:
@@ -100,3 +112,7 @@ def coarse_state(search: Annealing) -> np.int64:
 
 def _squash(value: float, half: float) -> float:
     return 1.0 / (1.0 + half / value) if value > 0 else 0.0
+
+
+def _unsquash(feature: float, half: float) -> float:
+    return half * feature / max(1.0 - feature, 1e-9)
