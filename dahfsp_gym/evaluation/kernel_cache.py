@@ -6,7 +6,6 @@ sealed with a hash of its content and of all the source behind it, and replaced 
 """
 
 import hashlib
-import os
 import pickle
 import re
 import time
@@ -91,7 +90,7 @@ class KernelCache:
         temporary = file.with_suffix(f".{uuid.uuid4().hex[:16]}.tmp")
         try:
             temporary.write_bytes(self._seal(content) + content)
-            os.replace(temporary, file)
+            temporary.replace(file)
         finally:
             temporary.unlink(missing_ok=True)
 

@@ -25,6 +25,7 @@ from dahfsp_gym.evaluation.shop import (
 from dahfsp_gym.evaluation.simd import (
     LANES,
     Lanes,
+    aligned_start,
     column,
     copy_block,
     gather,
@@ -44,8 +45,9 @@ class LaneSpace(NamedTuple):
     products: Indices  # [lane, position]
     last_component: Indices  # [lane, position]: where in ``ends`` that product's production ends
     product_counts: Indices  # [lane]
-    machines: Floats  # the state of every production machine, stage after stage
-    ends: Floats  # [position, lane], flat: when all components up to that position are done
+    machines: Floats  # the state of every machine: transport, assembly, then stage after stage
+    owner: Floats  # [component] -> product, as lanes can read it
+    ends: Floats  # [position, lane], flat: when the product's components up to there are done
     completions: Floats  # [position, lane], flat: when the products before that position are
 
 
@@ -55,7 +57,8 @@ def new_lane_space(shop: Shop) -> LaneSpace:
         products=np.zeros((LANES, shop.products + 1), np.uint32),
         last_component=np.zeros((LANES, shop.products), np.uint32),
         product_counts=np.zeros(LANES, np.uint32),
-        machines=np.zeros(int(shop.machines.sum()) * _MACHINE + LANES),
+        machines=np.zeros(int(shop.benches.sum() + shop.machines.sum()) * _MACHINE + LANES),
+        owner=shop.owner.astype(np.float64),
         ends=np.zeros(shop.components * LANES),
         completions=np.zeros((shop.products + 1) * LANES),
     )
@@ -135,49 +138,78 @@ def _operate(
 
 
 @kernel
+def _requeue(state: Floats, at: int, machines: int, free_at: Lanes, age: Lanes) -> int:
+    """Move a stage's first machine behind each one that is free earlier, or tied and younger.
+
+    Returns where the next stage's state begins.
+    """
+    earlier, tied = free_at * spread(JUST_UNDER), free_at * spread(JUST_OVER)
+    held_free_at, held_age = free_at, age
+    for _ in range(machines - 1):
+        next_free_at, next_age = load(state, at + _MACHINE), load(state, at + _MACHINE + LANES)
+        ahead = (next_free_at < earlier) | ((next_free_at <= tied) & (next_age < age))
+        store(state, at, select(ahead, next_free_at, held_free_at))
+        store(state, at + LANES, select(ahead, next_age, held_age))
+        held_free_at = select(ahead, held_free_at, next_free_at)
+        held_age = select(ahead, held_age, next_age)
+        at += _MACHINE
+    store(state, at, held_free_at)
+    store(state, at + LANES, held_age)
+    return at + _MACHINE
+
+
+@kernel
 def _produce(shop: Shop, space: LaneSpace, length: int) -> None:
-    state, zero = space.machines, spread(0.0)
-    origin = -(np.int64(state.ctypes.data) // 8) % LANES  # vectors must not straddle cache lines
+    state, origin, zero = space.machines, aligned_start(space.machines), spread(0.0)
     for start in range(origin, len(state) - LANES + 1, LANES):
         store(state, start, zero)
     wear = _wear_of(shop.wear, PRODUCTION)
 
-    # A product waits for the one before it at transport anyway, so a running maximum will do.
-    all_done = zero
+    all_done = product = zero
     for position in range(length):
         components = column(space.components, position)
-        end, at = zero, origin
+        ready, at = zero, origin + (shop.benches[0] + shop.benches[1]) * _MACHINE
         for stage in range(len(shop.machines)):
             time = gather(shop.times, stage * shop.components, components)
-            end, age = _operate(wear, load(state, at), load(state, at + LANES), end, time)
-            # Move the machine just used behind each one that is free earlier, or tied and younger.
-            earlier, tied = end * spread(JUST_UNDER), end * spread(JUST_OVER)
-            held_free_at, held_age = end, age
-            for _ in range(shop.machines[stage] - 1):
-                next_free_at = load(state, at + _MACHINE)
-                next_age = load(state, at + _MACHINE + LANES)
-                ahead = (next_free_at < earlier) | ((next_free_at <= tied) & (next_age < age))
-                store(state, at, select(ahead, next_free_at, held_free_at))
-                store(state, at + LANES, select(ahead, next_age, held_age))
-                held_free_at = select(ahead, held_free_at, next_free_at)
-                held_age = select(ahead, held_age, next_age)
-                at += _MACHINE
-            store(state, at, held_free_at)
-            store(state, at + LANES, held_age)
-            at += _MACHINE
-        all_done = maximum(all_done, end)
+            old_free_at, old_age = load(state, at), load(state, at + LANES)
+            free_at, age = _operate(wear, old_free_at, old_age, ready, time)
+            if shop.has_skips:
+                visits = gather(shop.visits, stage * shop.components, components) > zero
+                ready = select(visits, free_at, ready)
+                free_at, age = select(visits, free_at, old_free_at), select(visits, age, old_age)
+            else:
+                ready = free_at
+            at = _requeue(state, at, shop.machines[stage], free_at, age)
+        # At a single transport machine a product waits for the one before it anyway.
+        if shop.benches[0] > 1:
+            previous, product = product, gather(space.owner, 0, components)
+            all_done = select((product < previous) | (product > previous), zero, all_done)
+        all_done = maximum(all_done, ready)
         store(space.ends, position * LANES, all_done)
 
 
 @kernel
 def _transport_and_assemble(shop: Shop, space: LaneSpace, length: int) -> None:
+    """Each stage's first machine stays in registers, since it is often the only one."""
     transport, assembly = _wear_of(shop.wear, TRANSPORT), _wear_of(shop.wear, ASSEMBLY)
-    delivered = transport_age = assembled = assembly_age = spread(0.0)
+    state, first = space.machines, aligned_start(space.machines)
+    several = shop.benches[0] + shop.benches[1] > 2
+    transport_free_at = transport_age = assembly_free_at = assembly_age = completion = spread(0.0)
     for position in range(length):
         products = column(space.products, position)
         produced = gather(space.ends, 0, column(space.last_component, position))
         time = gather(shop.finishing_times, 0, products)
-        delivered, transport_age = _operate(transport, delivered, transport_age, produced, time)
+        transport_free_at, transport_age = _operate(
+            transport, transport_free_at, transport_age, produced, time
+        )
         time = gather(shop.finishing_times, shop.products, products)
-        assembled, assembly_age = _operate(assembly, assembled, assembly_age, delivered, time)
-        store(space.completions, (position + 1) * LANES, assembled)
+        assembly_free_at, assembly_age = _operate(
+            assembly, assembly_free_at, assembly_age, transport_free_at, time
+        )
+        completion = maximum(completion, assembly_free_at)
+        store(space.completions, (position + 1) * LANES, completion)
+        if several:
+            second = _requeue(state, first, shop.benches[0], transport_free_at, transport_age)
+            _requeue(state, second, shop.benches[1], assembly_free_at, assembly_age)
+            transport_free_at, transport_age = load(state, first), load(state, first + LANES)
+            assembly_free_at, assembly_age = load(state, second), load(state, second + LANES)

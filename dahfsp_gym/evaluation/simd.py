@@ -16,7 +16,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 8
+from dahfsp_gym.evaluation import interpreted_simd
+from dahfsp_gym.evaluation.compilation import INTERPRETED
+
+LANES = interpreted_simd.LANES
 Lanes = Any  # for annotations: these values exist only inside kernels
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
@@ -58,7 +61,12 @@ _define(operator.gt, _lanes, _mask, "fcmp_ordered", ">")
 _define(operator.and_, _mask, _mask, "and_")
 _define(operator.or_, _mask, _mask, "or_")
 
-_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    chosen: Callable[..., Any] = (
+        getattr(interpreted_simd, definition.__name__) if INTERPRETED else intrinsic(definition)
+    )
+    return chosen
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
@@ -85,6 +93,18 @@ def spread(typing: Any, value: Any) -> Any:
         return _from_scalars(builder, [values[0]] * LANES)
 
     return _lanes(types.float64), build
+
+
+@_intrinsic
+def aligned_start(typing: Any, array: Any) -> Any:
+    """The first index on a cache line's edge: a vector that straddles one is slow."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        index = context.get_value_type(types.intp)
+        address = builder.ptrtoint(_address(context, builder, array, values[0], index(0)), index)
+        return builder.and_(builder.neg(builder.lshr(address, index(3))), index(LANES - 1))
+
+    return (types.intp(array), build) if _is_flat(array, types.float64) else None
 
 
 @_intrinsic
@@ -153,6 +173,14 @@ def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 def maximum(typing: Any, left: Any, right: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return _lanes(_lanes, _lanes), build
+
+
+@_intrinsic
+def minimum(typing: Any, left: Any, right: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values), *values)
 
     return _lanes(_lanes, _lanes), build
 

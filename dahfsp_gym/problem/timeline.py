@@ -7,6 +7,11 @@ from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule
 from dahfsp_gym.problem.tolerance import JUST_OVER
 
 
+def maintenance_due(age: float, normal_time: float, rate: float, threshold: float) -> bool:
+    """The threshold rule, equations 35 to 37. A fresh machine takes any operation."""
+    return age > 0 and normal_time + (1.0 + rate) * age > threshold * JUST_OVER
+
+
 @dataclass(slots=True)
 class Machine:
     factory: int
@@ -17,9 +22,7 @@ class Machine:
     age: float = 0.0
 
     def maintenance_due(self, normal_time: float) -> bool:
-        """The threshold rule, equations 35 to 37. A fresh machine takes any operation."""
-        age_after = normal_time + (1.0 + self.wear.rate) * self.age
-        return self.age > 0 and age_after > self.wear.threshold * JUST_OVER
+        return maintenance_due(self.age, normal_time, self.wear.rate, self.wear.threshold)
 
 
 class Timeline:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dahfsp_gym import Evaluator, InputError, Solution, Stage, decode, generate_instance
-from tests.support import random_solution
+from tests.support import random_shop, random_solution
 
 GOOD = {"factories": [[0, 0, 1]], "products": [[0, 2, 1]], "components": [[0, 1, 2, 1, 0, 1, 0]]}
 
@@ -30,6 +30,15 @@ def test_objects_and_arrays_give_the_readable_decoders_makespans(instance):
         [solution.products for solution in solutions],
         [np.concatenate(solution.components) for solution in solutions],
     )
+
+
+def test_skips_and_benches_give_the_readable_decoders_makespans():
+    for seed in range(150):
+        instance = random_shop(seed, most_products=12)
+        solutions = [random_solution(instance, draw) for draw in range(5)]
+        expected = [decode(instance, solution).makespan for solution in solutions]
+        makespans = Evaluator(instance).makespans(solutions)
+        assert makespans == pytest.approx(expected, rel=1e-11, abs=0), seed
 
 
 def test_no_solutions_give_no_makespans(tiny):

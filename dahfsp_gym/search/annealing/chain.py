@@ -13,10 +13,10 @@ from dahfsp_gym.evaluation.random import Random, new_random, uniform
 from dahfsp_gym.evaluation.shop import Counts, Floats, Shop
 from dahfsp_gym.evaluation.simd import LANES
 from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER, TOLERANCE
-from dahfsp_gym.search.annealing.lanes import (
+from dahfsp_gym.search.annealing.compiled_decoder import (
     Factories,
     Queues,
-    decode_lanes,
+    decode_candidates,
     new_factories,
     new_queues,
 )
@@ -25,11 +25,11 @@ from dahfsp_gym.search.annealing.moves import (
     KIND,
     LAST_LANE,
     SHIFT_PRODUCT,
-    Batch,
-    new_batch,
+    Proposals,
+    new_proposals,
     propose,
 )
-from dahfsp_gym.search.annealing.orders import copy_row
+from dahfsp_gym.search.annealing.orders import copy_order
 from dahfsp_gym.search.annealing.rules import Rules
 
 TRIED, UPHILL, LEVEL, DOWNHILL = range(4)  # the last three count the moves that were made
@@ -41,7 +41,7 @@ _MOST_CELLS = 4_000_000  # with very many factories, no one of them gets room fo
 class Chain(NamedTuple):
     current: Factories
     best: Factories
-    batch: Batch
+    proposals: Proposals
     queues: Queues
     rises: Floats  # [move]: in cost
     margins: Floats  # [move]: the rise less what chance allows; a move passes at 0 or below
@@ -58,7 +58,7 @@ class Setting(NamedTuple):
     bound: float
 
 
-def new_chain(shop: Shop, orders: list[list[int]], seed: int) -> Chain:
+def new_chain(shop: Shop, rules: Rules, orders: list[list[int]], seed: int) -> Chain:
     """A chain at the given orders. Its first ``run_chain`` decodes them."""
     factories = len(orders)
     capacity = min(shop.components, max(2 * max(map(len, orders)), _MOST_CELLS // factories))
@@ -69,8 +69,8 @@ def new_chain(shop: Shop, orders: list[list[int]], seed: int) -> Chain:
     return Chain(
         current,
         best,
-        new_batch(capacity),
-        new_queues(shop, capacity),
+        new_proposals(capacity),
+        new_queues(shop, rules, capacity),
         rises=np.zeros(LANES),
         margins=np.zeros(LANES),
         counts=np.zeros((2, 4), np.int64),
@@ -81,7 +81,7 @@ def new_chain(shop: Shop, orders: list[list[int]], seed: int) -> Chain:
 @entry_point
 def run_chain(shop: Shop, rules: Rules, chain: Chain, setting: Setting, evaluations: int) -> int:
     """Spend the evaluations, or fewer if the bound is reached. Returns how many were spent."""
-    current, batch = chain.current, chain.batch
+    current, proposals = chain.current, chain.proposals
     record = chain.best.completions[_critical(chain.best)]
     if record == math.inf:
         _decode_current(shop, rules, chain)
@@ -90,14 +90,14 @@ def run_chain(shop: Shop, rules: Rules, chain: Chain, setting: Setting, evaluati
         if current.completions[critical] < record * JUST_UNDER:
             record = current.completions[critical]
             for factory in range(len(current.lengths)):
-                copy_row(chain.best, factory, current, factory)
+                copy_order(chain.best, factory, current, factory)
         if spent == evaluations or record <= setting.bound * JUST_OVER:
             return spent
         moves = propose(
-            shop.owner, current, critical, batch, setting.mix, chain.random, evaluations - spent
+            shop.owner, current, critical, proposals, setting.mix, chain.random, evaluations - spent
         )
         spent += moves
-        decode_lanes(shop, rules, batch.lanes, chain.queues)
+        decode_candidates(shop, rules, proposals.candidates, chain.queues)
         goal = record - _AMBITION * setting.mean_time
         if _judge(chain, moves, goal, setting.temperature):
             _accept(chain, moves)
@@ -106,14 +106,14 @@ def run_chain(shop: Shop, rules: Rules, chain: Chain, setting: Setting, evaluati
 
 @kernel
 def _decode_current(shop: Shop, rules: Rules, chain: Chain) -> None:
-    current, lanes = chain.current, chain.batch.lanes
+    current, candidates = chain.current, chain.proposals.candidates
     for first in range(0, len(current.lengths), LANES):
         count = min(LANES, len(current.lengths) - first)
         for lane in range(count):
-            copy_row(lanes, lane, current, first + lane)
-        decode_lanes(shop, rules, lanes, chain.queues)
+            copy_order(candidates, lane, current, first + lane)
+        decode_candidates(shop, rules, candidates, chain.queues)
         for lane in range(count):
-            current.completions[first + lane] = lanes.completions[lane]
+            current.completions[first + lane] = candidates.completions[lane]
 
 
 @kernel
@@ -132,13 +132,14 @@ def _judge(chain: Chain, moves: int, goal: float, temperature: float) -> bool:
 
     A factory costs the time by which it misses the goal, and a fraction of its completion.
     """
-    batch = chain.batch
+    proposals = chain.proposals
     fraction = min(0.5, 0.7 / len(chain.current.lengths))
     passed = False
     for move in range(moves):
         rise = scale = 0.0
-        for lane in range(batch.moves[move, FIRST_LANE], batch.moves[move, LAST_LANE] + 1):
-            old, new = chain.current.completions[batch.factory[lane]], batch.lanes.completions[lane]
+        for lane in range(proposals.moves[move, FIRST_LANE], proposals.moves[move, LAST_LANE] + 1):
+            old = chain.current.completions[proposals.factory[lane]]
+            new = proposals.candidates.completions[lane]
             rise += max(new, goal) - max(old, goal) + fraction * (new - old)
             scale += old
         if abs(rise) <= TOLERANCE * scale:
@@ -147,7 +148,7 @@ def _judge(chain: Chain, moves: int, goal: float, temperature: float) -> bool:
         if rise <= _HOPELESS * temperature:
             margin = rise + temperature * math.log(1.0 - uniform(chain.random))
         chain.rises[move], chain.margins[move] = rise, margin
-        chain.counts[int(batch.moves[move, KIND] >= SHIFT_PRODUCT), TRIED] += 1
+        chain.counts[int(proposals.moves[move, KIND] >= SHIFT_PRODUCT), TRIED] += 1
         passed |= margin <= 0
     return passed
 
@@ -155,7 +156,7 @@ def _judge(chain: Chain, moves: int, goal: float, temperature: float) -> bool:
 @kernel
 def _accept(chain: Chain, moves: int) -> None:
     """Make the moves that passed, widest margin first, and drop those that each makes stale."""
-    batch, margins = chain.batch, chain.margins
+    proposals, margins = chain.proposals, chain.margins
     while True:
         chosen = 0
         for move in range(1, moves):
@@ -165,11 +166,13 @@ def _accept(chain: Chain, moves: int) -> None:
             return
         rise = chain.rises[chosen]
         slope = UPHILL if rise > 0 else DOWNHILL if rise < 0 else LEVEL
-        chain.counts[int(batch.moves[chosen, KIND] >= SHIFT_PRODUCT), slope] += 1
-        for lane in range(batch.moves[chosen, FIRST_LANE], batch.moves[chosen, LAST_LANE] + 1):
-            factory = batch.factory[lane]
-            copy_row(chain.current, factory, batch.lanes, lane)
+        chain.counts[int(proposals.moves[chosen, KIND] >= SHIFT_PRODUCT), slope] += 1
+        for lane in range(
+            proposals.moves[chosen, FIRST_LANE], proposals.moves[chosen, LAST_LANE] + 1
+        ):
+            factory = proposals.factory[lane]
+            copy_order(chain.current, factory, proposals.candidates, lane)
             for move in range(moves):
-                first, last = batch.moves[move, FIRST_LANE], batch.moves[move, LAST_LANE]
-                if batch.factory[first] == factory or batch.factory[last] == factory:
+                first, last = proposals.moves[move, FIRST_LANE], proposals.moves[move, LAST_LANE]
+                if proposals.factory[first] == factory or proposals.factory[last] == factory:
                     margins[move] = math.inf

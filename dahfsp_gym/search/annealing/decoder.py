@@ -1,4 +1,4 @@
-"""The readable decoder of free orders. It builds the schedule, and specifies ``lanes``."""
+"""The readable decoder of free orders. It builds the schedule, and specifies the compiled one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,14 @@ from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.timeline import Machine, Timeline
 from dahfsp_gym.problem.tolerance import improves
-from dahfsp_gym.search.annealing.rules import AGE_PRICE, DURATION, TIGHT_FIT, Rules
+from dahfsp_gym.search.annealing.rules import (
+    AGE_PRICE,
+    DURATION,
+    FIRST_FREE,
+    TIGHT_FIT,
+    Rules,
+    maintenance_pays,
+)
 
 
 @dataclass(slots=True)
@@ -30,23 +37,31 @@ def decode_orders(instance: Instance, rules: Rules, orders: Sequence[Sequence[in
         for stage in range(stages + 2):
             if stage == stages:
                 jobs = _products(jobs)
-            if stage == stages or rules.resort:
+            if stage >= stages or rules.resort:
                 _sort_by_readiness(jobs)
             machines = list(timeline.machines(factory, stage))
             duration, age_price = rules.wear[stage, [DURATION, AGE_PRICE]].tolist()
+            first_free = rules.stages[stage, FIRST_FREE]
             for job in jobs:
+                if _skips(instance, job, stage):
+                    continue
                 time = instance.normal_time(stage, job.product, job.component)
-                if rules.first_free:
+                if first_free:
                     machine = min(machines, key=attrgetter("free_at"))
                 else:
                     machine = _choose(machines, job.ready, time, duration, rules.early)
-                fresh_start = max(machine.free_at + duration, job.ready)
-                worn_start = max(machine.free_at, job.ready) + age_price * machine.age
-                pays = rules.early and improves(fresh_start, worn_start)
+                pays = rules.early and maintenance_pays(
+                    machine.free_at, machine.age, job.ready, duration, age_price
+                )
                 maintain = pays or machine.maintenance_due(time)
                 timeline.add(machine, job.product, job.component, maintain)
                 job.ready = machine.free_at
     return timeline.schedule()
+
+
+def _skips(instance: Instance, job: _Job, stage: int) -> bool:
+    components = instance.products[job.product].components
+    return job.component is not None and components[job.component].times[stage] is None
 
 
 def _products(components: list[_Job]) -> list[_Job]:

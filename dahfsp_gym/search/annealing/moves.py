@@ -8,8 +8,8 @@ from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.random import Random, below, other_than, uniform
 from dahfsp_gym.evaluation.shop import Counts, Floats, Indices
 from dahfsp_gym.evaluation.simd import LANES
-from dahfsp_gym.search.annealing.lanes import Factories, new_factories
-from dahfsp_gym.search.annealing.orders import copy_row, insert, shift, split_off, substitute
+from dahfsp_gym.search.annealing.compiled_decoder import Factories, new_factories
+from dahfsp_gym.search.annealing.orders import copy_order, insert, shift, split_off, substitute
 
 # In the order of ``actions.Mix``.
 SHIFT_COMPONENT, SWAP_COMPONENTS, SHIFT_PRODUCT, SWAP_PRODUCTS, TRADE, TRANSFER, EXCHANGE = range(7)
@@ -20,18 +20,18 @@ _CRITICAL_SHARE = 0.3  # of moves start in the factory that finishes last; the r
 _COMPONENT_REACH, _PRODUCT_REACH, _TRADE_REACH = (5, 0.9), (10, 0.5), (6, 0.5)
 
 
-class Batch(NamedTuple):
+class Proposals(NamedTuple):
     """Speculative moves, all from the same state."""
 
-    lanes: Factories
+    candidates: Factories
     factory: Counts  # [lane]: the factory that it would replace
     moves: Counts  # [move, KIND | FIRST_LANE | LAST_LANE]
     parts: Indices  # [4, position]: the components of two products, and two orders without them
 
 
-def new_batch(capacity: int) -> Batch:
-    return Batch(
-        lanes=new_factories(LANES, capacity),
+def new_proposals(capacity: int) -> Proposals:
+    return Proposals(
+        candidates=new_factories(LANES, capacity),
         factory=np.zeros(LANES, np.int64),
         moves=np.zeros((LANES, 3), np.int64),
         parts=np.zeros((4, capacity + LANES), np.uint32),
@@ -43,7 +43,7 @@ def propose(
     owner: Indices,
     state: Factories,
     critical: int,
-    batch: Batch,
+    proposals: Proposals,
     mix: Floats,
     random: Random,
     most: int,
@@ -52,7 +52,7 @@ def propose(
 
     A move that is impossible gives way to the nearest kind that changes less.
     """
-    factories, lanes = len(state.lengths), batch.lanes
+    factories, candidates = len(state.lengths), proposals.candidates
     one_component = owner[-1] + 1 == len(owner)  # a product then moves as cheaply as a component
     lane = moves = 0
     while lane < LANES and moves < most:
@@ -64,22 +64,26 @@ def propose(
         if kind >= TRADE and factories > 1 and lane + 1 < LANES:
             other = other_than(random, factories, factory)
             other_order = state.orders[other, : state.lengths[other]]
-            if _move_between(owner, order, other_order, batch.parts, lanes, lane, kind, random):
+            if _move_between(
+                owner, order, other_order, proposals.parts, candidates, lane, kind, random
+            ):
                 last = lane + 1
-                batch.factory[last] = other
+                proposals.factory[last] = other
         if kind >= TRADE and last == lane:
             kind = SWAP_PRODUCTS if kind == TRADE else SHIFT_PRODUCT
         if SHIFT_PRODUCT <= kind < TRADE and not one_component:
-            length = _move_product(owner, order, batch.parts, lanes.orders[lane], kind, random)
-            lanes.lengths[lane] = length
+            length = _move_product(
+                owner, order, proposals.parts, candidates.orders[lane], kind, random
+            )
+            candidates.lengths[lane] = length
             if length == 0:
                 kind = SWAP_COMPONENTS if kind == SWAP_PRODUCTS else SHIFT_COMPONENT
         if kind < (TRADE if one_component else SHIFT_PRODUCT):
-            copy_row(lanes, lane, state, factory)
-            _move_component(lanes.orders[lane], len(order), kind, random)
-        batch.factory[lane] = factory
-        batch.moves[moves, KIND] = kind
-        batch.moves[moves, FIRST_LANE], batch.moves[moves, LAST_LANE] = lane, last
+            copy_order(candidates, lane, state, factory)
+            _move_component(candidates.orders[lane], len(order), kind, random)
+        proposals.factory[lane] = factory
+        proposals.moves[moves, KIND] = kind
+        proposals.moves[moves, FIRST_LANE], proposals.moves[moves, LAST_LANE] = lane, last
         lane, moves = last + 1, moves + 1
     return moves
 
@@ -139,7 +143,7 @@ def _move_between(
     order: Indices,
     other_order: Indices,
     parts: Indices,
-    lanes: Factories,
+    candidates: Factories,
     lane: int,
     kind: int,
     random: Random,
@@ -158,14 +162,14 @@ def _move_between(
             first, places = _window(random, places, source * places // len(order), _TRADE_REACH)
         partner, other_rest = _take(owner, other_order, first + below(random, places), parts, 1)
     length, other_length = len(rest) + len(partner), len(other_rest) + len(product)
-    if length == 0 or max(length, other_length) > lanes.orders.shape[1] - LANES:
+    if length == 0 or max(length, other_length) > candidates.orders.shape[1] - LANES:
         return False
 
-    lanes.lengths[lane], lanes.lengths[lane + 1] = length, other_length
+    candidates.lengths[lane], candidates.lengths[lane + 1] = length, other_length
     if kind == TRADE:
-        substitute(order, owner, product, partner, lanes.orders[lane])
-        substitute(other_order, owner, product, partner, lanes.orders[lane + 1])
+        substitute(order, owner, product, partner, candidates.orders[lane])
+        substitute(other_order, owner, product, partner, candidates.orders[lane + 1])
     else:
-        insert(rest, partner, below(random, len(rest) + 1), lanes.orders[lane])
-        insert(other_rest, product, below(random, len(other_rest) + 1), lanes.orders[lane + 1])
+        insert(rest, partner, below(random, len(rest) + 1), candidates.orders[lane])
+        insert(other_rest, product, below(random, len(other_rest) + 1), candidates.orders[lane + 1])
     return True

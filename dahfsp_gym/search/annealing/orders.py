@@ -5,11 +5,11 @@ import numpy as np
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.shop import Indices
 from dahfsp_gym.evaluation.simd import LANES, copy_block
-from dahfsp_gym.search.annealing.lanes import Factories
+from dahfsp_gym.search.annealing.compiled_decoder import Factories
 
 
 @kernel
-def copy_row(target: Factories, to: int, source: Factories, row: int) -> None:
+def copy_order(target: Factories, to: int, source: Factories, row: int) -> None:
     width, length = source.orders.shape[1], source.lengths[row]
     for start in range(0, length, LANES):
         copy_block(target.orders, to * width + start, source.orders, row * width + start)

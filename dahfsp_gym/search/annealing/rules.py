@@ -5,22 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dahfsp_gym.evaluation.shop import Floats
+from dahfsp_gym.evaluation.shop import Counts, Floats
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.problem.tolerance import JUST_OVER
+from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER
 
 TIGHT_FIT = 1e-3  # of two machines that would finish together, take the one that idles less
 _FORESIGHT = 0.6  # how much of the later cost of a machine's age counts for maintaining it now
 
 RATE, DURATION, AGE_LIMIT, AGE_PRICE = range(4)
+MACHINES, SKIPPED, FIRST_FREE, OVERTAKEN = range(4)
 
 
 class Rules(NamedTuple):
-    wear: Floats  # [stage, RATE | DURATION | AGE_LIMIT | AGE_PRICE], transport and assembly last
+    """In both tables, transport and assembly are the last two stages."""
+
+    wear: Floats  # [stage, RATE | DURATION | AGE_LIMIT | AGE_PRICE]
+    stages: Counts  # [stage, MACHINES | SKIPPED | FIRST_FREE | OVERTAKEN]; see ``_stage_rules``
     early: bool  # whether a machine may be maintained before the threshold demands it
     resort: bool  # whether a production stage takes components as they arrive, not as ordered
-    first_free: bool  # whether it then takes the first free machine: without wear, none is better
     finishing: bool  # whether transport and assembly take any time
+
+
+def maintenance_pays(
+    free_at: float, age: float, ready: float, duration: float, age_price: float
+) -> bool:
+    """Whether maintaining a machine now delays a job by less than the machine's age would cost."""
+    return max(free_at + duration, ready) < (max(free_at, ready) + age_price * age) * JUST_UNDER
 
 
 def build_rules(instance: Instance, maintenance: str) -> Rules:
@@ -35,8 +45,30 @@ def build_rules(instance: Instance, maintenance: str) -> Rules:
     resort = instance.component_count == len(instance.products)
     return Rules(
         wear=np.array(rows),
+        stages=_stage_rules(instance, resort),
         early=maintenance == "early",
         resort=resort,
-        first_free=resort and not instance.wear(0).rate and not instance.maintenance,
         finishing=any(product.transport or product.assembly for product in instance.products),
     )
+
+
+def _stage_rules(instance: Instance, resort: bool) -> Counts:
+    """Each stage's machines, and three flags.
+
+    SKIPPED: some component skips it. FIRST_FREE: each job takes the first free machine, since
+    they come in order of arrival and nothing wears. OVERTAKEN: it takes jobs as they arrive, and
+    the stage before may have left them out of that order.
+    """
+    stages = len(instance.stages)
+    times = [c.times for product in instance.products for c in product.components]
+    skips = [None in column for column in zip(*times, strict=True)] + [False, False]
+    rows, disordered = [], False
+    for stage, skipped in enumerate(skips):
+        machines = min(instance.machines(stage), instance.component_count)
+        by_arrival = resort or stage >= stages
+        wears = instance.wear(stage).rate or instance.maintenance
+        first_free = by_arrival and machines > 1 and not wears and not skipped
+        overtaken = stage == stages or (by_arrival and disordered)
+        rows.append((machines, skipped, first_free, overtaken))
+        disordered = skipped or (machines > 1 and not first_free)
+    return np.array(rows, np.int64)

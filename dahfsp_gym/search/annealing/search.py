@@ -17,8 +17,8 @@ from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import JUST_OVER, improves
 from dahfsp_gym.search.annealing.actions import COLDEST, MIXES, STEPS, TEMPERATURES, level_and_mix
 from dahfsp_gym.search.annealing.chain import Chain, Setting, new_chain, run_chain
+from dahfsp_gym.search.annealing.compiled_decoder import Factories
 from dahfsp_gym.search.annealing.decoder import decode_orders
-from dahfsp_gym.search.annealing.lanes import Factories
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 from dahfsp_gym.search.annealing.rules import build_rules
 from dahfsp_gym.search.annealing.start import starting_orders
@@ -48,13 +48,14 @@ class Annealing:
         times = np.concatenate([shop.times.ravel(), shop.finishing_times.ravel()])
         self.mean_time = float(times[times > 0].mean()) if times.any() else 1.0
 
-        first = new_chain(shop, starting_orders(shop, self.mean_time, seed), seed)
+        first = new_chain(shop, self.rules, starting_orders(shop, self.mean_time, seed), seed)
         run_chain(shop, self.rules, first, self._setting(0), 0)
         self.chains = [first]
         for thread in range(1, parameters.threads):
             self.chains.append(copy.deepcopy(first)._replace(random=new_random(seed + thread)))
         # What an evaluation costs, roughly: every machine is considered for every operation.
-        self._work = int(first.current.lengths.max()) * (int(shop.machines.sum()) + 4)
+        machines = int(shop.machines.sum() + shop.benches.sum())
+        self._work = int(first.current.lengths.max()) * (machines + 2)
 
         self.steps = 0
         self.last_action: int | None = None

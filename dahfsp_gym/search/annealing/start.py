@@ -10,7 +10,9 @@ _ENDS = 2  # how many products are picked for each end of a factory's order
 def stage_loads(shop: Shop) -> Floats:
     """[stage, product]: the time it takes of each machine, transport and assembly last."""
     production = np.add.reduceat(shop.times, shop.first_component[:-1], axis=1)
-    return np.vstack([production / shop.machines[:, None], shop.finishing_times])
+    return np.vstack(
+        [production / shop.machines[:, None], shop.finishing_times / shop.benches[:, None]]
+    )
 
 
 def starting_orders(shop: Shop, mean_time: float, seed: int) -> list[list[int]]:
@@ -25,10 +27,11 @@ def starting_orders(shop: Shop, mean_time: float, seed: int) -> list[list[int]]:
     # A head passes before the bottleneck can start, and a tail after it has finished.
     before, after = shop.times[:bottleneck].sum(axis=0), shop.times[bottleneck + 1 :].sum(axis=0)
     if bottleneck < stages:
-        heads = np.minimum.reduceat(before, firsts)
+        heads = np.minimum.reduceat(np.where(shop.visits[bottleneck], before, np.inf), firsts)
     else:
         heads = np.maximum.reduceat(before, firsts) + loads[:bottleneck].max(axis=0)
-    tails = np.maximum.reduceat(after, firsts) + loads[max(stages, bottleneck + 1) :].sum(axis=0)
+    finishing = shop.finishing_times[max(0, bottleneck + 1 - stages) :].sum(axis=0)
+    tails = np.maximum.reduceat(after, firsts) + finishing
 
     factories = min(shop.factories, shop.products)
     waiting = np.random.default_rng(seed).permutation(shop.products)

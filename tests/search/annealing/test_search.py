@@ -15,7 +15,7 @@ from dahfsp_gym.search.annealing.decoder import decode_orders
 from dahfsp_gym.search.annealing.moves import KIND
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 from dahfsp_gym.search.annealing.search import ASTRAY, Annealing
-from tests.support import in_time_unit, random_instance
+from tests.support import in_time_unit, random_instance, with_skips_and_benches
 
 INSTANCE = generate_instance(12, 3, 3)
 
@@ -47,9 +47,12 @@ def any_instance(seed):
 
 
 @pytest.mark.parametrize("maintenance", ["early", "threshold"])
-def test_every_state_is_a_feasible_schedule_with_the_completions_that_the_lanes_gave(maintenance):
+@pytest.mark.parametrize("order_book", [False, True])
+def test_every_state_is_feasible_with_the_completions_that_the_lanes_gave(maintenance, order_book):
     for seed in range(150):
         instance = any_instance(seed)
+        if order_book:
+            instance = with_skips_and_benches(instance, seed)
         search = start(instance, 20_000, seed, maintenance=maintenance)
         search.bound = 0.0
         for action in (1, 0):
@@ -69,7 +72,7 @@ def test_every_kind_of_move_is_tried():
     search, kinds = start(), set()
     for _ in range(99):
         search.step(search.steps % 2)
-        kinds |= set(search.chains[0].batch.moves[:, KIND].tolist())
+        kinds |= set(search.chains[0].proposals.moves[:, KIND].tolist())
     assert kinds == set(range(7))
 
 

@@ -1,0 +1,67 @@
+"""Runs the cases of ``regression``, one a line, with nothing that the first release lacks."""
+
+import hashlib
+import json
+import logging
+import os
+import sys
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from dahfsp_gym import Evaluator, Product, Stage, generate_instance
+from dahfsp_gym.experiments import solve
+
+
+@cache
+def shop(name):
+    if name[0].isdigit():
+        return generate_instance(*map(int, name.split("x")))
+    if name == "no wear":
+        return replace(shop("20x2x6"), deterioration=None, maintenance=None)
+    base = replace(shop("50x2x6"), deterioration=None, maintenance=None)
+    jobs = [Product(product.components[:1], 0, 0) for product in base.products]
+    return replace(base, products=jobs, stages=[Stage(1 if name == "flow shop" else 3)] * 6)
+
+
+def cpu_seconds():
+    children = os.times()
+    return time.process_time() + children.children_user + children.children_system
+
+
+def evaluate(instance, count, seed):
+    rng, products = np.random.default_rng(seed), len(instance.products)
+
+    def orders(size):
+        return rng.random((count, size)).argsort(axis=1)
+
+    factories, order = rng.integers(instance.factories, size=(count, products)), orders(products)
+    components = np.hstack([orders(len(product.components)) for product in instance.products])
+    started = cpu_seconds()
+    makespans = Evaluator(instance).makespans_of_arrays(factories, order, components)
+    return cpu_seconds() - started, makespans.tolist()
+
+
+def search(name, instance, evaluations, seed):
+    started = cpu_seconds()
+    result = solve(instance, name, evaluations=evaluations, seed=seed)
+    seconds, schedule = cpu_seconds() - started, result.schedule
+    found = schedule.operations, schedule.maintenance, list(result.trace), result.lower_bound
+    return seconds, found
+
+
+def main():
+    logging.disable()
+    for line in sys.stdin:
+        name, shops, evaluations, seed = json.loads(line)
+        cases = [(shop(label), evaluations, seed) for label in shops]
+        runs = [evaluate(*case) if name == "Evaluator" else search(name, *case) for case in cases]
+        seconds, results = zip(*runs, strict=True)
+        digest = hashlib.sha256(repr(results).encode()).hexdigest()
+        print(json.dumps([sum(seconds), digest]), flush=True)
+
+
+if __name__ == "__main__":
+    main()
