@@ -15,10 +15,10 @@ from dahfsp_gym.evaluation.simd import LANES
 from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER, TOLERANCE
 from dahfsp_gym.search.annealing.compiled_decoder import (
     Factories,
-    Queues,
+    Workspace,
     decode_candidates,
     new_factories,
-    new_queues,
+    new_workspace,
 )
 from dahfsp_gym.search.annealing.moves import (
     FIRST_LANE,
@@ -42,7 +42,7 @@ class Chain(NamedTuple):
     current: Factories
     best: Factories
     proposals: Proposals
-    queues: Queues
+    space: Workspace
     rises: Floats  # [move]: in cost
     margins: Floats  # [move]: the rise less what chance allows; a move passes at 0 or below
     counts: Counts  # [component moves | product moves, TRIED | UPHILL | LEVEL | DOWNHILL]
@@ -70,7 +70,7 @@ def new_chain(shop: Shop, rules: Rules, orders: list[list[int]], seed: int) -> C
         current,
         best,
         new_proposals(capacity),
-        new_queues(shop, rules, capacity),
+        new_workspace(shop, rules, capacity),
         rises=np.zeros(LANES),
         margins=np.zeros(LANES),
         counts=np.zeros((2, 4), np.int64),
@@ -97,7 +97,7 @@ def run_chain(shop: Shop, rules: Rules, chain: Chain, setting: Setting, evaluati
             shop.owner, current, critical, proposals, setting.mix, chain.random, evaluations - spent
         )
         spent += moves
-        decode_candidates(shop, rules, proposals.candidates, chain.queues)
+        decode_candidates(shop, rules, proposals.candidates, chain.space)
         goal = record - _AMBITION * setting.mean_time
         if _judge(chain, moves, goal, setting.temperature):
             _accept(chain, moves)
@@ -111,7 +111,7 @@ def _decode_current(shop: Shop, rules: Rules, chain: Chain) -> None:
         count = min(LANES, len(current.lengths) - first)
         for lane in range(count):
             copy_order(candidates, lane, current, first + lane)
-        decode_candidates(shop, rules, candidates, chain.queues)
+        decode_candidates(shop, rules, candidates, chain.space)
         for lane in range(count):
             current.completions[first + lane] = candidates.completions[lane]
 
