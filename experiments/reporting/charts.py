@@ -1,7 +1,9 @@
 """A report's charts. Each function draws on an empty figure."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -15,7 +17,7 @@ from dahfsp_gym.experiments.statistics.paired import Comparison
 from dahfsp_gym.experiments.statistics.samples import Floats
 
 ACTION_COLUMNS = 4
-_MPMA_ACTIONS = ("grow", "shrink", "keep")
+_MOST_BANDS = 12  # beyond this, neighbouring actions share a colour
 _DASHES = ("-", "--", ":", "-.")
 _VERDICT_COLOURS = {"better": "#0b6b2b", "worse": "#a3213c"}
 
@@ -71,19 +73,35 @@ def draw_convergence(
     figure.legend(lines, list(map(_short, curves)), loc="outside lower center", ncols=4)
 
 
-def draw_actions(figure: Figure, shares: Mapping[str, Floats], is_mpma: Mapping[str, bool]) -> None:
-    """``shares`` has a row for each action and a column for each slice of a run."""
-    count = max([2, *(len(rows) for label, rows in shares.items() if not is_mpma[label])])
-    ramp = matplotlib.colormaps["viridis"](np.linspace(0, 1, count))
+def draw_actions(
+    figure: Figure, shares: Mapping[str, Floats], names: Mapping[str, Sequence[str]]
+) -> None:
+    """``shares`` has a row for each action and a column for each slice of a run.
+
+    Actions with ``names`` get distinct colours. The others are numbered, along a ramp.
+    """
+    named = {label: names[label] for label in shares if len(shares[label]) <= len(names[label])}
+    distinct = dict.fromkeys(name for each in named.values() for name in each)
+    palette = COLOURS[1:] if len(distinct) < len(COLOURS) else matplotlib.color_sequences["tab20"]
+    colours: dict[str, Any] = dict(zip(distinct, itertools.cycle(palette)))
+    count = max([2, *(len(rows) for label, rows in shares.items() if label not in named)])
+    firsts = np.arange(0, count, math.ceil(count / _MOST_BANDS))
+    numbered = [
+        f"action {first}" if first == last else f"actions {first} to {last}"
+        for first, last in zip(firsts, [*firsts[1:] - 1, count - 1], strict=True)
+    ]
+    ramp = matplotlib.colormaps["viridis"](np.linspace(0, 1, len(numbered)))
+    colours |= zip(numbered, ramp, strict=True)
     columns = min(ACTION_COLUMNS, len(shares))
     grid = figure.subplots(math.ceil(len(shares) / columns), columns, sharey=True, squeeze=False)
     keys = {}
     for axes, (label, rows) in zip(grid.flat, shares.items(), strict=False):
-        edges, tops = np.linspace(0, 1, rows.shape[1] + 1), rows.cumsum(axis=0)
-        for action, (share, top) in enumerate(zip(rows, tops, strict=True)):
-            name = _MPMA_ACTIONS[action] if is_mpma[label] else f"action {action}"
-            colour = COLOURS[1 + action] if is_mpma[label] else ramp[action]
-            keys[name] = axes.stairs(top, edges, baseline=top - share, fill=True, color=colour)
+        bands = rows if label in named else np.add.reduceat(rows, firsts[firsts < len(rows)])
+        edges, tops = np.linspace(0, 1, rows.shape[1] + 1), bands.cumsum(axis=0)
+        for name, share, top in zip(named.get(label, numbered), bands, tops, strict=False):
+            keys[name] = axes.stairs(
+                top, edges, baseline=top - share, fill=True, color=colours[name]
+            )
         axes.set(title=_short(label), xlim=(0, 1), ylim=(0, 1))
         axes.set_xticks([0, 1], ["start", "end"])
         axes.yaxis.set_major_locator(MaxNLocator(2))

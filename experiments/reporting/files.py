@@ -1,17 +1,22 @@
 """Writes a report's page, LaTeX tables and CSV file."""
 
 import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
+from dahfsp_gym.envs.description import describe
 from dahfsp_gym.experiments.reporting import charts, curves, layout
+from dahfsp_gym.experiments.reporting.budget_marks import key, with_sign, worded
 from dahfsp_gym.experiments.reporting.findings import Report
+from dahfsp_gym.experiments.reporting.latex import write_latex
 from dahfsp_gym.experiments.reporting.page import chart, write_page
 from dahfsp_gym.experiments.reporting.selection import Selection
-from dahfsp_gym.experiments.reporting.tables import write_csv, write_latex
+from dahfsp_gym.experiments.reporting.tables import write_csv
 from dahfsp_gym.experiments.statistics.deviation import best_makespans, relative_deviations
 from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES
 
@@ -20,9 +25,7 @@ _TEMPLATE = Path(__file__).with_name("templates") / "report.html.jinja"
 
 
 def write_files(report: Report, selection: Selection, best: str) -> None:
-    rows = ([getattr(run, column) for column in CSV_COLUMNS] for run in selection.runs)
-    write_csv(report.page.with_name("runs.csv"), CSV_COLUMNS, rows)
-
+    _write_runs(report.page.with_name("runs.csv"), selection)
     summary, comparisons = layout.summary_table(report, best), layout.comparison_table(report)
     details = {f"{m} by instance": layout.instance_table(report, m) for m in layout.MEASURES}
     tables = [table for table in (summary, comparisons, *details.values()) if table.rows]
@@ -31,6 +34,7 @@ def write_files(report: Report, selection: Selection, best: str) -> None:
         report.page,
         _TEMPLATE,
         report=report,
+        baseline=worded(report.baseline, report.budget_marks),
         summary=summary,
         comparisons=comparisons,
         friedman=layout.friedman_sentence(report),
@@ -40,40 +44,82 @@ def write_files(report: Report, selection: Selection, best: str) -> None:
     )
 
 
+def _write_runs(path: Path, selection: Selection) -> None:
+    """Labels stay as they are, to join on, so a mark gets a last column of its own."""
+    header = list(CSV_COLUMNS)
+    rows = [[getattr(run, column) for column in header] for run in selection.runs]
+    if marks := selection.budget_marks:
+        header.append("budget_mark")
+        for row, run in zip(rows, selection.runs, strict=True):
+            row.append(marks.get(run.algorithm, ""))
+    write_csv(path, header, rows)
+
+
 def _charts(report: Report, selection: Selection, best: str) -> dict[str, Markup | None]:
-    order = list(report.summaries)
+    marks = report.budget_marks
+    names = {label: with_sign(label, marks) for label in selection.algorithms}
+    order, baseline = list(report.summaries), names[report.baseline]
     runs = {label: [r for r in selection.common if r.algorithm == label] for label in order}
     images: dict[str, Markup | None] = dict.fromkeys(("differences", "convergence", "actions"))
 
-    if comparisons := list(report.comparisons.values()):
-        images["differences"] = chart(
-            lambda figure: charts.draw_differences(figure, comparisons),
+    def keyed(
+        draw: Callable[[Figure], None], labels: Iterable[str], description: str, height: float
+    ) -> Markup:
+        """The key is in the image, which may be copied out of the page."""
+        text = key(labels, marks)
+
+        def draw_with_key(figure: Figure) -> None:
+            draw(figure)
+            if text:
+                figure.suptitle(text, x=0.995, horizontalalignment="right", fontsize="medium")
+
+        return chart(draw_with_key, description, height + 0.2 * bool(text))
+
+    rows = [
+        replace(c, algorithm=names[k], baseline=baseline) for k, c in report.comparisons.items()
+    ]
+    if rows:
+        images["differences"] = keyed(
+            lambda figure: charts.draw_differences(figure, rows),
+            [report.baseline, *report.comparisons],
             "Differences from the baseline, with intervals",
-            height=0.8 + 0.28 * len(comparisons),
+            height=0.8 + 0.28 * len(rows),
         )
 
     deviations = relative_deviations(selection.common, best)
-    rpd = {label: np.concatenate(list(deviations[label].values())) for label in order}
-    images["spread"] = chart(
-        lambda figure: charts.draw_spread(figure, rpd), "Box plots of RPD", 0.8 + 0.32 * len(order)
+    rpd = {names[label]: np.concatenate(list(deviations[label].values())) for label in order}
+    images["spread"] = keyed(
+        lambda figure: charts.draw_spread(figure, rpd),
+        order,
+        "Box plots of RPD",
+        height=0.8 + 0.32 * len(order),
     )
 
     least = best_makespans(selection.common, best)
-    lines = {k: c for k in order if (c := curves.convergence(runs[k], least)) is not None}
+    traced = {k: c for k in order if (c := curves.convergence(runs[k], least)) is not None}
+    lines = {names[label]: curve for label, curve in traced.items()}
     unit = "Budget used" if report.budget.seconds is None else "Share of each run's evaluations"
     if lines:
-        images["convergence"] = chart(
-            lambda figure: charts.draw_convergence(figure, lines, order, report.baseline, unit),
+        images["convergence"] = keyed(
+            lambda figure: charts.draw_convergence(figure, lines, list(rpd), baseline, unit),
+            traced,
             "Convergence curves",
             height=3.4 + 0.2 * math.ceil(len(lines) / 4),
         )
 
     shares = {k: s for k in order if (s := curves.action_shares(runs[k])) is not None}
-    is_mpma = {label: selection.algorithms[label].env_id == DEFAULT_ENV_ID for label in shares}
+    panels = {names[k]: s for k, s in shares.items()}
+    actions = {names[k]: _action_names(selection.algorithms[k].env_id) for k in shares}
     if shares:
-        images["actions"] = chart(
-            lambda figure: charts.draw_actions(figure, shares, is_mpma),
+        images["actions"] = keyed(
+            lambda figure: charts.draw_actions(figure, panels, actions),
+            shares,
             "Shares of the actions over a run",
             height=0.6 + 1.5 * math.ceil(len(shares) / charts.ACTION_COLUMNS),
         )
     return images
+
+
+def _action_names(env_id: str | None) -> tuple[str, ...]:
+    description = describe(env_id)
+    return description.actions if description else ()

@@ -1,21 +1,25 @@
 """The figures of a report, and its verdict."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
 
 from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.experiments.reporting.budget_marks import worded
 from dahfsp_gym.experiments.reporting.selection import Selection, budget_text
-from dahfsp_gym.experiments.reporting.tables import counted, listed
+from dahfsp_gym.experiments.reporting.tables import counted, gap_text, listed
 from dahfsp_gym.experiments.statistics.deviation import (
     Deviation,
     average,
     relative_deviations,
     summarise,
 )
-from dahfsp_gym.experiments.statistics.paired import Comparison, compare
+from dahfsp_gym.experiments.statistics.paired import ALPHA, Comparison, compare
 from dahfsp_gym.experiments.statistics.ranks import friedman
+
+_ENOUGH_SEEDS = 5
+_FOUND = ("better", "worse")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Report:
     comparisons: Mapping[str, Comparison]  # each algorithm against the baseline
     friedman_p_value: float | None
     page: Path
+    # By label: "not held to the budget" or "does not use the budget". The others competed on it.
+    budget_marks: Mapping[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join([self.verdict, *self.notes])
@@ -63,28 +69,74 @@ def findings(selection: Selection, best: str, page: Path) -> Report:
     comparisons.sort(key=lambda comparison: comparison.difference)
     return Report(
         _verdict(selection, comparisons),
-        (*selection.notes, *_seed_notes(comparisons)),
+        (
+            *selection.notes,
+            *_test_notes(selection, comparisons),
+            *_leaning_notes(selection, comparisons, summaries),
+        ),
         baseline,
         selection.budget,
         dict(sorted(summaries.items(), key=lambda item: item[1].arpd)),
         {comparison.algorithm: comparison for comparison in comparisons},
         ranking.p_value,
         page,
+        selection.budget_marks,
     )
 
 
-def _seed_notes(comparisons: Sequence[Comparison]) -> list[str]:
-    labels = [comparison.algorithm for comparison in comparisons if comparison.seed_effect]
-    if not labels:
-        return []
-    return [
-        f"For {listed(labels)}, a seed tends to be lucky or unlucky on all instances at once. The "
-        "interval and p allow for that; more seeds would narrow them, and more instances would not."
-    ]
+def _names(selection: Selection, group: Sequence[Comparison]) -> str:
+    return listed([worded(each.algorithm, selection.budget_marks) for each in group])
+
+
+def _test_notes(selection: Selection, comparisons: Sequence[Comparison]) -> Iterator[str]:
+    found = [each for each in comparisons if each.verdict in _FOUND]
+    rest = [each for each in comparisons if each.verdict not in _FOUND]
+    if group := [each for each in rest if each.p_value < ALPHA]:
+        yield (
+            f"For {_names(selection, group)}, the interval leaves out zero, but among "
+            f"{len(comparisons)} comparisons that may be chance: it does not survive Holm's "
+            "correction."
+        )
+    if group := [each for each in comparisons if each.seed_effect]:
+        yield (
+            f"For {_names(selection, group)}, a seed tends to be lucky or unlucky on all instances "
+            "at once. The interval and p allow for that; more seeds would narrow them, and more "
+            "instances would not."
+        )
+    if group := [each for each in found if each.seeds == 1]:
+        yield (
+            f"For {_names(selection, group)}, the finding rests on one run an instance, which "
+            "cannot show whether the seed was lucky. If either algorithm is random, add runs."
+        )
+    if any(each.detectable and each.seeds < _ENOUGH_SEEDS for each in rest):
+        yield (
+            f"With fewer than {_ENOUGH_SEEDS} runs an instance, even a large difference can be "
+            "missed, since each seed counts once. More runs help more than more instances."
+        )
+
+
+def _leaning_notes(
+    selection: Selection, comparisons: Sequence[Comparison], summaries: Mapping[str, Summary]
+) -> Iterator[str]:
+    """Say so wherever a figure that only describes the runs points away from a verdict."""
+    base = summaries[selection.baseline]
+    for each in comparisons:
+        excesses = {"P(better)": 0.5 - each.improvement_probability}
+        if own := summaries.get(each.algorithm):
+            excesses |= {"aRPD": own.arpd - base.arpd, "rank": own.rank - base.rank}
+        against = [name for name, excess in excesses.items() if excess * each.difference < 0]
+        if against and each.verdict in _FOUND:
+            yield (
+                f"{_names(selection, [each])} is {each.verdict} in mean makespan, yet its "
+                f"{listed(against)} {'leans' if len(against) == 1 else 'lean'} the other way. Only "
+                "the mean is tested: the other figures weigh the runs differently, and aRPD and "
+                "rank use only the runs that all algorithms have."
+            )
 
 
 def _verdict(selection: Selection, comparisons: Sequence[Comparison]) -> str:
-    baseline, budget = selection.baseline, budget_text(selection.budget)
+    baseline = worded(selection.baseline, selection.budget_marks)
+    budget = budget_text(selection.budget)
     if not comparisons:
         return f"There is nothing to compare {baseline} with: no other algorithm shares its runs."
     counts = [comparison.instances for comparison in comparisons]
@@ -97,10 +149,10 @@ def _verdict(selection: Selection, comparisons: Sequence[Comparison]) -> str:
         return [comparison for comparison in comparisons if comparison.verdict == verdict]
 
     def names(group: Sequence[Comparison]) -> str:
-        return listed([comparison.algorithm for comparison in group])
+        return _names(selection, group)
 
     clauses = []
-    for verdict in ("better", "worse"):
+    for verdict in _FOUND:
         if group := having(verdict):
             gaps = [abs(comparison.difference) for comparison in group]
             sizes = f"{_size(min(gaps))} to {_size(max(gaps))}"
@@ -120,4 +172,4 @@ def _verdict(selection: Selection, comparisons: Sequence[Comparison]) -> str:
 
 
 def _size(percent: float) -> str:
-    return f"{percent:.2f}%" if percent >= 0.01 else f"{percent:.1g}%"
+    return f"{gap_text(percent)}%"

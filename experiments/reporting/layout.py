@@ -1,9 +1,18 @@
 """A report's tables. The terminal, the page and the LaTeX file all show these."""
 
+from collections.abc import Iterable, Mapping
+
+from dahfsp_gym.experiments.reporting.budget_marks import key, with_sign
 from dahfsp_gym.experiments.reporting.findings import Report
 from dahfsp_gym.experiments.reporting.selection import Selection
-from dahfsp_gym.experiments.reporting.tables import MISSING, Table, counted, number, p_text
-from dahfsp_gym.experiments.statistics.paired import ALPHA
+from dahfsp_gym.experiments.reporting.tables import (
+    MISSING,
+    Table,
+    counted,
+    gap_text,
+    number,
+    p_text,
+)
 
 MEASURES = {"aRPD": "mean", "bRPD": "least", "sRPD": "standard deviation"}
 
@@ -11,13 +20,16 @@ MEASURES = {"aRPD": "mean", "bRPD": "least", "sRPD": "standard deviation"}
 def summary_table(report: Report, best: str) -> Table:
     reference = "of any run on its instance" if best == "overall" else "with its instance and seed"
     instances = counted(len(report.summaries[report.baseline].instances), "instance")
-    return Table(
+    caption = (
         f"RPD is a run's excess, in percent, over the best makespan {reference}. aRPD, bRPD and "
-        f"sRPD are its mean, least and standard deviation, averaged over {instances}.",
+        f"sRPD are its mean, least and standard deviation, averaged over {instances}."
+    )
+    return Table(
+        _with_key(caption, report.summaries, report.budget_marks),
         ["Algorithm", *MEASURES, "Rank", "Seconds", "Runs"],
         [
             [
-                label,
+                with_sign(label, report.budget_marks),
                 *(number(value) for value in (each.arpd, each.brpd, each.srpd, each.rank)),
                 number(each.seconds, 3),
                 f"{each.runs:,}",
@@ -28,20 +40,24 @@ def summary_table(report: Report, best: str) -> Table:
 
 
 def comparison_table(report: Report) -> Table:
+    baseline = with_sign(report.baseline, report.budget_marks)
+    caption = f"Makespan against {baseline}, in percent; below zero is better."
+    if len(report.comparisons) > 1:
+        caption += " Holm p and the verdict allow for the number of rows; an interval does not."
     return Table(
-        f"Makespan against {report.baseline}, in percent; below zero is better.",
+        _with_key(caption, [report.baseline, *report.comparisons], report.budget_marks),
         [
             *("Algorithm", "Difference", "95% interval", "Holm p"),
             *("P(better)", "Detectable", "Pairs", "Verdict"),
         ],
         [
             [
-                label,
-                number(each.difference, signed=True),
-                " to ".join(number(end, signed=True) for end in each.interval or ()) or MISSING,
+                with_sign(label, report.budget_marks),
+                gap_text(each.difference, signed=True),
+                " to ".join(gap_text(end, signed=True) for end in each.interval or ()) or MISSING,
                 p_text(each.adjusted_p_value),
                 number(each.improvement_probability),
-                number(each.detectable),
+                gap_text(each.detectable),
                 f"{each.pairs:,}",
                 each.verdict,
             ]
@@ -53,9 +69,10 @@ def comparison_table(report: Report) -> Table:
 
 def instance_table(report: Report, measure: str) -> Table:
     summaries = report.summaries
+    caption = f"{measure}: the {MEASURES[measure]} of the RPD on each instance, in percent."
     return Table(
-        f"{measure}: the {MEASURES[measure]} of the RPD on each instance, in percent.",
-        ["Instance", *summaries],
+        _with_key(caption, summaries, report.budget_marks),
+        ["Instance", *(with_sign(label, report.budget_marks) for label in summaries)],
         [
             [
                 name,
@@ -67,12 +84,15 @@ def instance_table(report: Report, measure: str) -> Table:
 
 
 def settings_table(selection: Selection) -> Table:
+    caption = (
+        "What each label stands for. A fingerprint is a hash of a controller's code and weights."
+    )
     return Table(
-        "What each label stands for. A fingerprint is a hash of a controller's code and weights.",
+        _with_key(caption, selection.algorithms, selection.budget_marks),
         ["Label", "Algorithm", "Parameters", "Fingerprint"],
         [
             [
-                label,
+                with_sign(label, selection.budget_marks),
                 entry.name,
                 ", ".join(f"{key} {value}" for key, value in entry.parameters.items()),
                 entry.fingerprint[:12],
@@ -84,9 +104,15 @@ def settings_table(selection: Selection) -> Table:
 
 
 def friedman_sentence(report: Report) -> str:
-    p_value = report.friedman_p_value
-    rank = "Rank is the mean rank; 1 is best."
-    if p_value is None:
-        return f"{rank} Friedman's test needs three algorithms with two runs each."
-    finding = "differ" if p_value < ALPHA else "cannot be told apart"
-    return f"{rank} By Friedman's test the ranks {finding} (p-value {p_text(p_value)})."
+    """It draws no conclusion, which could differ from the verdicts."""
+    if report.friedman_p_value is None:
+        return "Friedman's test needs three algorithms with two runs each."
+    return (
+        f"For papers that cite it, Friedman's test of all the ranks has the p-value "
+        f"{p_text(report.friedman_p_value)}. It ignores the size of a difference and a seed's "
+        "luck, so no verdict rests on it."
+    )
+
+
+def _with_key(caption: str, labels: Iterable[str], marks: Mapping[str, str]) -> str:
+    return f"{caption} {key(labels, marks)}".rstrip()

@@ -9,11 +9,17 @@ from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry, default_label
 from dahfsp_gym.experiments.benchmarking.run import AT_BOUND, Run, failure_summaries
 from dahfsp_gym.experiments.benchmarking.store import Store
+from dahfsp_gym.experiments.reporting.budget_marks import NOT_HELD, NOT_USING, budget_marks
 from dahfsp_gym.experiments.reporting.tables import counted, listed
 from dahfsp_gym.experiments.statistics.samples import Makespans, makespans, shared_pairs
 from dahfsp_gym.problem.suites import SPLITS, split_names
 
 DEFAULT_BASELINE = "mpma-ql"  # the paper's controller
+_MARK_NOTES = {
+    NOT_HELD: "was not held to the budget: it does work that evaluations do not count. To compare "
+    "it at equal effort, run the benchmark with --seconds.",
+    NOT_USING: "does not use the budget: a run is one episode, whatever the budget.",
+}
 
 Names = str | Sequence[str] | None
 
@@ -27,6 +33,7 @@ class Selection:
     runs: Sequence[Run]  # all that finished
     common: Sequence[Run]  # on the pairs that every ranked algorithm has
     notes: Sequence[str]
+    budget_marks: Mapping[str, str]
 
 
 def budget_text(budget: Budget) -> str:
@@ -40,10 +47,10 @@ def select(
 ) -> Selection:
     notes: list[str] = []
     budget = _chosen_budget(store.budgets(), budget, notes)
-    runs = store.runs(budget)
+    stored = store.runs(budget)
     entries, hashes = store.algorithms(), store.instances()
     labels, names = _wanted(algorithms, entries, "algorithms"), _wanted_instances(instances, hashes)
-    runs = [run for run in runs if run.algorithm in labels and run.instance in names]
+    runs = [run for run in stored if run.algorithm in labels and run.instance in names]
     notes += [f"{summary.rstrip('.')}." for summary in failure_summaries(runs)]
     finished = _without_twins([run for run in runs if run.makespan is not None], hashes, notes)
     if not finished:
@@ -57,8 +64,9 @@ def select(
     pairs = set(shared_pairs(table, ranked))
     common = [r for r in finished if r.algorithm in ranked and (r.instance, r.seed) in pairs]
     entries = {label: entries[label] for label in table}
-    notes += _caveats(finished, entries, budget)
-    return Selection(budget, baseline, entries, ranked, finished, common, notes)
+    marks = budget_marks(stored, entries, budget)
+    notes += _caveats(finished, entries, budget, marks)
+    return Selection(budget, baseline, entries, ranked, finished, common, notes, marks)
 
 
 def _chosen_budget(stored: Mapping[Budget, int], wanted: Budget | None, notes: list[str]) -> Budget:
@@ -144,7 +152,10 @@ def _ranked(table: Makespans, baseline: str, notes: list[str]) -> list[str]:
 
 
 def _caveats(
-    runs: Sequence[Run], entries: Mapping[str, AlgorithmEntry], budget: Budget
+    runs: Sequence[Run],
+    entries: Mapping[str, AlgorithmEntry],
+    budget: Budget,
+    marks: Mapping[str, str],
 ) -> list[str]:
     caveats = []
     if len(versions := sorted({run.version for run in runs})) > 1:
@@ -154,7 +165,9 @@ def _caveats(
             caveats.append(f"{label} may ignore the maintenance threshold: its problem is easier.")
         # A run that stops at the lower bound had no use for the rest of its budget.
         spent = [r.evaluations for r in runs if r.algorithm == label and AT_BOUND not in r.details]
-        if budget.evaluations is not None and spent:
+        if label in marks:
+            caveats.append(f"{label} {_MARK_NOTES[marks[label]]}")
+        elif budget.evaluations is not None and spent:
             used = fmean(spent)
             if abs(used / budget.evaluations - 1) > 0.01:
                 caveats.append(

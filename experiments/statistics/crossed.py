@@ -75,7 +75,7 @@ def has_seed_effect(table: Floats) -> bool:
 
 
 def _present(table: Floats) -> Floats:
-    return np.isfinite(table.reshape(-1, *table.shape[-2:])[0]).astype(float)
+    return np.asarray(np.isfinite(table.reshape(-1, *table.shape[-2:])[0]), dtype=float)
 
 
 def _spread(table: Floats) -> _Spread:

@@ -7,6 +7,7 @@ instances alone.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import median_high
 from typing import Literal
 
 import numpy as np
@@ -47,6 +48,7 @@ class Comparison:
     instances: int
     pairs: int
     seed_effect: bool  # whether a seed is clearly lucky or unlucky on all instances at once
+    seeds: int = 0  # how many the median instance has
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,7 @@ def _comparison(
         len(shared),
         pairs,
         has_seed_effect(evidence.differences),
+        median_high(block.shape[1] for block in shared),
     )
 
 

@@ -44,11 +44,12 @@ def awkward_runs(stream):
     return [r for r in runs if (r.instance, r.seed) == ("i0", 0) or stream.random() >= missing]
 
 
-def stored(folder, runs, hashes=None):
+def stored(folder, runs, hashes=None, entries=None):
     entry = AlgorithmEntry("synthetic", {}, env_id="DAHFSP-MPMA-v0")
     hashes = {**{run.instance: run.instance for run in runs}, **(hashes or {})}
     with open_store(folder, create=True) as store:
-        store.register({run.algorithm: entry for run in runs}, hashes, replace=False)
+        entries = {**{run.algorithm: entry for run in runs}, **(entries or {})}
+        store.register(entries, hashes, replace=False)
         store.add(runs)
     return folder
 

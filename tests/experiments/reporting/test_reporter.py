@@ -2,6 +2,7 @@ import base64
 import csv
 import html
 import re
+import sys
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -11,6 +12,8 @@ import pytest
 from dahfsp_gym import Component, InputError, Instance, Product, Stage
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments import benchmark, load_runs, report
+from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
+from dahfsp_gym.experiments.cli.report import command
 from dahfsp_gym.experiments.reporting import files
 from tests.experiments.runs import noisy, runs_of, stored
 
@@ -21,8 +24,13 @@ def no_charts(monkeypatch):
 
 
 def csv_rows(folder):
-    with (folder / "runs.csv").open(encoding="utf-8", newline="") as file:
+    with (folder / "runs.csv").open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def chart_texts(result):
+    images = re.findall(r'base64,([^"]*)', result.page.read_text(encoding="utf-8"))
+    return ["".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images]
 
 
 def test_the_page_opens_with_the_verdict_and_needs_no_other_file(tmp_path):
@@ -55,8 +63,7 @@ def test_names_stay_text(tmp_path):
     page = result.page.read_text(encoding="utf-8")
     assert "<b>" not in page and "<i>" not in page
     assert html.escape(name) in page and other in page
-    for image in re.findall(r'base64,([^"]*)', page):
-        text = "".join(ElementTree.fromstring(base64.b64decode(image)).itertext())
+    for text in chart_texts(result):
         assert name in text and other in text
     assert list(csv_rows(tmp_path)[0].values())[:2] == [f"'{name}", "'@<i>"]
     assert r"\frac" not in (tmp_path / "tables.tex").read_text(encoding="utf-8")
@@ -77,6 +84,71 @@ def test_small_and_tied_stores_give_no_nan(tmp_path, makespans, words):
     page = re.sub('src="[^"]*', "", result.page.read_text(encoding="utf-8"))
     text = page + (tmp_path / "tables.tex").read_text() + repr(result)
     assert not re.search(r"\b(nan|inf)\b", text, re.IGNORECASE)
+
+
+def test_any_environments_actions_are_charted_and_nothing_is_imported(tmp_path, monkeypatch):
+    (tmp_path / "named_in_a_store.py").write_text("")
+    monkeypatch.syspath_prepend(tmp_path)
+    actions = {"ours": (0, 2), "continuous": (), "theirs": (0, 999), "beyond": (7,)}
+    runs = [replace(r, actions=a) for k, a in actions.items() for r in runs_of(k, [[5, 6]])]
+    foreign = AlgorithmEntry("named_in_a_store:Rule", {}, env_id="named_in_a_store:Env-v0")
+    entries = {"continuous": foreign, "theirs": foreign}
+    text = chart_texts(report(stored(tmp_path, runs, entries=entries)))[-1]
+    assert all(word in text for word in ("grow", "keep", "beyond", "actions 924 to 999"))
+    assert "continuous" not in text
+    assert "named_in_a_store" not in sys.modules
+
+
+class TestBudgetMarks:
+    def store(self, folder, budget):
+        runs = [r for k in ("fair", "exact", "own", "rule") for r in runs_of(k, [[5, 6]], budget)]
+        runs[5] = replace(runs[5], details={"uncounted_work": 1})  # one run is enough
+        runs[6:] = [replace(r, evaluations=1, details={"ignores_budget": 1}) for r in runs[6:]]
+        return stored(folder, runs, entries={"exact": AlgorithmEntry("milp", {})})
+
+    def test_they_are_wherever_an_algorithm_is_compared(self, tmp_path, capsys):
+        command(str(self.store(tmp_path, Budget(1000))), baseline="exact")
+        terminal = capsys.readouterr().out
+        result = report(tmp_path, baseline="exact")
+        not_held, not_using = "not held to the budget", "does not use the budget"
+        assert result.budget_marks == {"exact": not_held, "own": not_held, "rule": not_using}
+        assert {r["algorithm"]: r["budget_mark"] for r in csv_rows(tmp_path)} == {
+            "fair": "",
+            **result.budget_marks,
+        }
+        for label, mark in result.budget_marks.items():
+            assert f"{label} ({mark})" in result.verdict
+        assert [note.split()[0] for note in result.notes] == ["exact", "own", "rule"]
+        assert not any("evaluations a run" in note for note in result.notes)
+
+        tex = (tmp_path / "tables.tex").read_text(encoding="utf-8")
+        tex = tex.replace(r"\ensuremath{\dagger}", "†").replace(r"\ensuremath{\ddagger}", "‡")
+        page = result.page.read_text(encoding="utf-8")
+        shown = [
+            *terminal.split("\n\n")[-2:],
+            *tex.split(r"\begin{table}")[1:],
+            *re.findall("<table>.*?</table>", page, re.DOTALL),
+            *chart_texts(result),
+        ]
+        assert len(shown) == 2 + 5 + 6 + 4
+        for text in (" ".join(each.split()) for each in shown):
+            assert set(re.findall(r"\b(?:fair|exact|own|rule)\b[†‡]?", text)) == {
+                *("fair", "exact†", "own†", "rule‡")
+            }
+            assert "† Not held to the budget. ‡ Does not use the budget." in text
+
+    @pytest.mark.usefixtures("no_charts")
+    def test_a_clock_holds_every_algorithm(self, tmp_path):
+        result = report(self.store(tmp_path, Budget(seconds=1)))
+        assert result.budget_marks == {"rule": "does not use the budget"}
+
+    @pytest.mark.usefixtures("no_charts")
+    def test_the_stored_name_counts_and_not_the_label(self, tmp_path):
+        runs = runs_of("milp", [[5]]) + runs_of("free", [[5]])
+        stored(tmp_path, runs, entries={"free": AlgorithmEntry("milp-free", {})})
+        assert list(report(tmp_path).budget_marks) == ["free"]
+        assert not report(tmp_path, algorithms="milp").budget_marks
+        assert "budget_mark" not in csv_rows(tmp_path)[0]
 
 
 @pytest.mark.usefixtures("no_charts")
