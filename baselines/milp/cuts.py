@@ -72,7 +72,10 @@ def add_order_cuts(stage: StageModel) -> Order:
 
 
 def add_supply_cuts(production: StageModel, finishing: StageModel, before: Order) -> None:
-    """Transport or assembly waits until a stage has made this product and all earlier ones."""
+    """Transport or assembly waits until a stage has made this product and all earlier ones.
+
+    Products have an order there only if it has a single machine.
+    """
     frame, windows = production.frame, production.frame.windows
     work = [0.0] * len(finishing.tasks)
     for task in production.tasks:
@@ -80,7 +83,10 @@ def add_supply_cuts(production: StageModel, finishing: StageModel, before: Order
     head = min(windows[task].head for task in production.tasks)
     to_go = [windows[task].time + windows[task].tail for task in finishing.tasks]
     between = min(windows[task].tail - to_go[task.product] for task in production.tasks)
+    visitors = {task.product for task in production.tasks}
     for task in finishing.tasks:
-        earlier = [(before[t, task], -work[t.product]) for t in finishing.tasks if t != task]
-        least = head + work[task.product] + between
+        earlier = [
+            (before[t, task], -work[t.product]) for t in finishing.tasks if (t, task) in before
+        ]
+        least = head + work[task.product] + between if task.product in visitors else 0.0
         frame.program.at_least("supply", [(finishing.start[task], 1), *earlier], least)

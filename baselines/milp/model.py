@@ -1,10 +1,10 @@
 """The whole model: the factories, the stages, and the precedence between them."""
 
 from collections.abc import Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from dahfsp_gym.baselines.milp.cuts import Order, add_load_cuts, add_order_cuts, add_supply_cuts
-from dahfsp_gym.baselines.milp.plan import Plan, Task
+from dahfsp_gym.baselines.milp.plan import Plan, Task, stage_tasks
 from dahfsp_gym.baselines.milp.program import Program, negated, times
 from dahfsp_gym.baselines.milp.stage import Frame, StageModel
 from dahfsp_gym.baselines.milp.windows import task_windows, time_unit
@@ -17,8 +17,8 @@ _HORIZON_SLACK = 1.0001  # keeps the known schedule well inside the bounds, what
 
 def refuse_too_large(instance: Instance, most_pairs: int, purpose: str, advice: str) -> None:
     """The model grows with the ordered pairs of operations that could share a machine."""
-    components, products = instance.component_count, len(instance.products)
-    pairs = len(instance.stages) * components * (components - 1) + 2 * products * (products - 1)
+    counts = (len(stage_tasks(instance, stage)) for stage in range(len(instance.stages) + 2))
+    pairs = sum(count * (count - 1) for count in counts)
     if pairs > most_pairs:
         raise InputError(
             f"the MILP is too large to {purpose}: {instance.operation_count:,} operations make "
@@ -48,7 +48,8 @@ class Model:
             self._factory,
             _pair_products(program, self._factory),
         )
-        self._stages = [StageModel(frame, stage) for stage in range(len(instance.stages) + 2)]
+        visited = sorted({task.stage for task in frame.windows})
+        self._stages = [StageModel(frame, stage) for stage in visited]
         _add_precedence(frame, self._stages)
 
         self._before: Order = {}
@@ -102,13 +103,21 @@ def _pair_products(program: Program, factory: list[list[int]]) -> dict[tuple[int
     return together
 
 
+def _successor(instance: Instance, task: Task) -> Task:
+    if task.component is None:
+        return task._replace(stage=task.stage + 1)
+    for stage in instance.products[task.product].components[task.component].route:
+        if stage > task.stage:
+            return task._replace(stage=stage)
+    return Task(len(instance.stages), task.product, None)
+
+
 def _add_precedence(frame: Frame, stages: list[StageModel]) -> None:
     """Equations 2 to 5."""
-    for index, (stage, following) in enumerate(pairwise(stages), start=1):
+    start = {task: variable for stage in stages for task, variable in stage.start.items()}
+    for stage in stages[:-1]:
         for task in stage.tasks:
-            component = task.component if index < len(frame.instance.stages) else None
-            successor = following.start[Task(index, task.product, component)]
-            wait = [(successor, 1.0), *negated(stage.end(task))]
+            wait = [(start[_successor(frame.instance, task)], 1.0), *negated(stage.end(task))]
             frame.program.at_least("precedence", wait, stage.time[task])
     assembly = stages[-1]
     for task in assembly.tasks:

@@ -30,7 +30,8 @@ def stage_tasks(instance: Instance, stage: int) -> list[Task]:
     return [
         Task(stage, index, component)
         for index, product in enumerate(instance.products)
-        for component in range(len(product.components))
+        for component, part in enumerate(product.components)
+        if part.times[stage] is not None
     ]
 
 

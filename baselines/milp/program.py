@@ -22,7 +22,7 @@ def import_highs() -> Any:
     try:
         import highspy
     except ModuleNotFoundError:
-        raise InputError("the MILP needs HiGHS: pip install 'dahfsp-gym[milp]'") from None
+        raise InputError("the MILP needs HiGHS: pip install highspy") from None
     return highspy
 
 

@@ -1,18 +1,19 @@
 """Runs HiGHS on the model, and turns its decisions into an exact schedule."""
 
 import math
-import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Generator
+from contextlib import closing
 
-from dahfsp_gym.baselines.milp.model import Model, refuse_too_large
+from dahfsp_gym.baselines.milp.highs_run import OPTIMAL_GAP, Finding, HighsRun
+from dahfsp_gym.baselines.milp.model import refuse_too_large
 from dahfsp_gym.baselines.milp.plan import (
     follow_plan,
     follow_threshold,
     plain_schedule,
     plan_of,
 )
+from dahfsp_gym.baselines.milp.process import reports_of
 from dahfsp_gym.baselines.milp.program import import_highs
 from dahfsp_gym.evaluation.budget import Progress, ProgressCallback
 from dahfsp_gym.problem.bounds import lower_bound
@@ -21,8 +22,8 @@ from dahfsp_gym.problem.tolerance import improves
 from dahfsp_gym.search.outcome import Outcome
 
 MOST_PAIRS = 20_000
-_OPTIMAL_GAP = 1e-6
 _REPORT_SECONDS = 0.1
+_GRACE_SECONDS = 1.0  # past its limit, for HiGHS to end by itself
 
 
 def check_solvable(instance: Instance) -> None:
@@ -54,40 +55,29 @@ def solve_milp(
         best = follow_plan(instance, plan)
     evaluations = start.evaluations if start else 0
 
-    model = Model(instance, free_maintenance, best.makespan)
-    highs = model.program.load()
-    options = {
-        "threads": 1,
-        "random_seed": seed % 2**31,
-        "time_limit": max(0.0, seconds - (time.monotonic() - began)),
-        "mip_rel_gap": _OPTIMAL_GAP / 10,
-        "mip_abs_gap": 0.0,
-        "mip_feasibility_tolerance": 1e-7,
-    }
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    if start and (values := model.binaries_of(plan)):
-        highs.setSolution(len(values), model.program.binaries, values)
+    known, claimed, ending = best, -math.inf, ""
 
-    def wants_stop(objective: float) -> bool:
-        makespan = min(best.makespan, objective * model.unit)
+    def wants_stop() -> bool:
         fraction = min(1.0, (time.monotonic() - began) / seconds)
-        return bool(progress and progress(Progress(makespan, evaluations, fraction)))
+        return bool(progress and progress(Progress(best.makespan, evaluations, fraction)))
 
-    _run(highs, wants_stop)
-    ending = highs.getModelStatus().name
-    if highs.getSolution().value_valid:
-        found = follow(instance, model.plan_from(highs.getSolution().col_value))
-        best = min(found, best, key=lambda schedule: schedule.makespan)
+    left = seconds - (time.monotonic() - began)
+    run = HighsRun(instance, free_maintenance, known.makespan, plan if start else None, left, seed)
+    with closing(_findings(run, wants_stop)) as findings:
+        for finding in findings:
+            if finding.plan:
+                found = follow(instance, finding.plan)
+                best = min(found, known, key=lambda schedule: schedule.makespan)
+            claimed, ending = finding.bound, finding.ending
 
-    bound, claimed = lower_bound(instance), highs.getInfo().mip_dual_bound * model.unit
-    refuted = claimed > best.makespan * (1 + _OPTIMAL_GAP)  # by an age inside the margin
+    bound = lower_bound(instance)
+    refuted = claimed > best.makespan * (1 + OPTIMAL_GAP)  # by an age inside the margin
     if ending in ("kOptimal", "kTimeLimit", "kInterrupt") and not refuted:
         bound = max(bound, claimed)
     bound = min(bound, best.makespan)
     gap = (best.makespan - bound) / best.makespan if best.makespan else 0.0
     unproved = {"kTimeLimit": "time limit", "kInterrupt": "stopped"}.get(ending, "inexact")
-    status = "optimal" if gap <= _OPTIMAL_GAP else unproved
+    status = "optimal" if gap <= OPTIMAL_GAP else unproved
 
     trace = list(start.trace) if start else []
     if not trace or improves(best.makespan, trace[-1][1]):
@@ -97,30 +87,25 @@ def solve_milp(
     return Outcome(best, evaluations, trace, details={"status": status, "bound": bound, "gap": gap})
 
 
-def _run(highs: Any, wants_stop: Callable[[float], bool]) -> None:
-    """Solve in another thread, so that this one can report progress and take Ctrl-C."""
-    stop, finished = threading.Event(), threading.Event()
-    objective = [math.inf]
-
-    def check_in(event: Any) -> None:
-        objective[0] = event.data_out.mip_primal_bound
-        if stop.is_set():
-            event.interrupt()
-
-    def solve() -> None:
-        try:
-            highs.run()
-        finally:
-            finished.set()
-
-    highs.cbMipInterrupt.subscribe(check_in)
-    if wants_stop(math.inf):
-        stop.set()
-    threading.Thread(target=solve, name="highs").start()
-    try:
-        while not finished.wait(_REPORT_SECONDS):
-            if not stop.is_set() and wants_stop(objective[0]):
-                stop.set()
-    finally:
-        stop.set()
-        finished.wait()
+def _findings(run: HighsRun, wants_stop: Callable[[], bool]) -> Generator[Finding, None, None]:
+    """The last has an ending, whether HiGHS comes to it or is cut short."""
+    if wants_stop():
+        yield Finding(-math.inf, ending="kInterrupt")
+        return
+    latest, deadline, asked = Finding(-math.inf), math.inf, time.monotonic()
+    with closing(reports_of(run)) as reports:
+        for finding in reports:
+            now = time.monotonic()
+            if finding:
+                latest, deadline = finding, min(deadline, now + run.seconds + _GRACE_SECONDS)
+                yield finding
+            if latest.ending:
+                continue
+            if not finding and now > deadline:
+                yield Finding(latest.bound, ending="kTimeLimit")
+                return
+            if now - asked >= _REPORT_SECONDS:
+                if wants_stop():
+                    yield Finding(latest.bound, ending="kInterrupt")
+                    return
+                asked = time.monotonic()

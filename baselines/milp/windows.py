@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from dahfsp_gym.baselines.milp.plan import Task, stage_tasks
+from dahfsp_gym.baselines.milp.plan import Task
 from dahfsp_gym.problem.instance import Instance
 
 
@@ -25,14 +25,14 @@ def time_unit(horizon: float) -> float:
 def task_windows(instance: Instance, unit: float) -> dict[Task, Window]:
     stages = len(instance.stages)
     windows = {}
-    for stage in range(stages):
-        for task in stage_tasks(instance, stage):
-            product = instance.products[task.product]
-            own = product.components[task.component or 0].times
-            after = sum(own[stage + 1 :]) + product.transport + product.assembly
-            windows[task] = Window(sum(own[:stage]), own[stage], after)
     for index, product in enumerate(instance.products):
-        made = max(sum(component.times) for component in product.components)
+        made = 0.0
+        for number, component in enumerate(product.components):
+            own = list(component.route.values())
+            for step, stage in enumerate(component.route):
+                after = sum(own[step + 1 :]) + product.transport + product.assembly
+                windows[Task(stage, index, number)] = Window(sum(own[:step]), own[step], after)
+            made = max(made, sum(own))
         windows[Task(stages, index, None)] = Window(made, product.transport, product.assembly)
         windows[Task(stages + 1, index, None)] = Window(
             made + product.transport, product.assembly, 0.0

@@ -34,9 +34,11 @@ def _run(
     progress: ProgressCallback | None,
 ) -> Outcome:
     """Evaluations limit only the heuristic start; the solver then has the default time."""
+    from dahfsp_gym.baselines.milp.process import warm_up
     from dahfsp_gym.baselines.milp.solver import check_solvable, solve_milp
 
     check_solvable(instance)
+    warm_up()
     seconds = budget.seconds or DEFAULT_SECONDS
     began = time.perf_counter() - loading_seconds()
     stopped = False

@@ -41,7 +41,7 @@ def decode_orders(instance: Instance, rules: Rules, orders: Sequence[Sequence[in
                 _sort_by_readiness(jobs)
             machines = list(timeline.machines(factory, stage))
             duration, age_price = rules.wear[stage, [DURATION, AGE_PRICE]].tolist()
-            first_free = rules.stages[stage, FIRST_FREE]
+            first_free = rules.stages[stage, FIRST_FREE] or len(machines) == 1
             for job in jobs:
                 if _skips(instance, job, stage):
                     continue

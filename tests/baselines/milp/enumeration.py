@@ -65,27 +65,40 @@ def _factory_optimum(instance, products, free_maintenance):
                 for s in states
             }
             jobs = [(p, None) for p in products]
-        times = [_exact(instance.normal_time(stage, *job)) for job in jobs]
+        times = {
+            index: _exact(instance.normal_time(stage, p, c))
+            for index, (p, c) in enumerate(jobs)
+            if c is None or instance.products[p].components[c].times[stage] is not None
+        }
         states = {
             ends
             for ready in states
             for ends in _stage_ends(instance, stage, times, ready, free_maintenance)
         }
-        states = {s for s in states if not any(_beats(other, s) for other in states)}
+        states = _unbeaten(states)
     return min(map(max, states))
 
 
-def _beats(one, other):
-    return one != other and all(a <= b for a, b in zip(one, other, strict=True))
+def _unbeaten(states):
+    kept = []
+    for state in sorted(states):
+        if not any(all(a <= b for a, b in zip(other, state, strict=True)) for other in kept):
+            kept.append(state)
+    return kept
 
 
 def _stage_ends(instance, stage, times, ready, free_maintenance):
     count, wear, upkeep = len(times), instance.wear(stage), instance.maintenance
     rate, duration = _exact(wear.rate), _exact(wear.duration)
-    machines = list(combinations_with_replacement(range(instance.machines(stage)), count))
+    usable = range(min(count, instance.machines(stage)))
+    machines = [
+        placed
+        for placed in combinations_with_replacement(usable, count)
+        if set(placed) == set(range(len(set(placed))))  # machines are alike
+    ]
     choices = list(product([False, True] if free_maintenance and upkeep else [False], repeat=count))
-    for order, placed, chosen in product(permutations(range(count)), machines, choices):
-        ends, states = [0] * count, {}
+    for order, placed, chosen in product(permutations(times), machines, choices):
+        ends, states = list(ready), {}
         for job, machine, maintain in zip(order, placed, chosen, strict=True):
             free_at, age = states.get(machine, (0, 0))
             if upkeep and not free_maintenance:

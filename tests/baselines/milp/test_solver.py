@@ -1,3 +1,4 @@
+import itertools
 import random
 import sys
 
@@ -13,25 +14,28 @@ from dahfsp_gym import (
     Stage,
     decode,
     generate_instance,
+    lower_bound,
     verify,
 )
+from dahfsp_gym.baselines.milp import solver
 from dahfsp_gym.baselines.milp.model import Model
-from dahfsp_gym.baselines.milp.plan import follow_plan, follow_threshold, plan_of
+from dahfsp_gym.baselines.milp.plan import follow_plan, follow_threshold, plain_schedule, plan_of
 from dahfsp_gym.baselines.milp.solver import solve_milp
 from tests.baselines.milp.enumeration import best_encoded, optimum, worked_example
-from tests.support import random_instance, random_solution
+from tests.baselines.milp.jobs import DeafRun
+from tests.support import random_instance, random_shop, random_solution, with_skips_and_benches
 
 pytest.importorskip("highspy")
 
 
-def enumerable_instance(seed):
+def enumerable_instance(seed, most_stages):
     """Round times, so that ties with the threshold and times of zero are common."""
     draw = random.Random(seed)
 
     def time():
         return draw.choice([0, 10, 10, 20, 30, 40, 50, draw.randint(1, 100)])
 
-    stages = [Stage(draw.randint(1, 2)) for _ in range(draw.randint(1, 2))]
+    stages = [Stage(draw.randint(1, 2)) for _ in range(draw.randint(most_stages - 1, most_stages))]
     sizes = draw.choice([[1], [3], [2, 1], [1, 2], [1, 1, 1], [1, 1, 1], [2, 2], [2, 1, 1]])
     products = [
         Product([Component([time() for _ in stages]) for _ in range(size)], time(), time())
@@ -64,12 +68,17 @@ def test_worked_example_has_both_inequalities_strict_in_any_unit(unit):
     assert best_encoded(instance) / unit == pytest.approx(70)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_both_variants_reach_the_enumerated_optimum(seed):
-    instance = enumerable_instance(seed)
+@pytest.mark.parametrize(
+    ("order_book", "seed"), [*((False, s) for s in range(40)), *((True, s) for s in range(18))]
+)
+def test_both_variants_reach_the_enumerated_optimum(order_book, seed):
+    instance = enumerable_instance(seed, most_stages=3 if order_book else 2)
+    if order_book:
+        instance = with_skips_and_benches(instance, seed)
     free, threshold = proven_makespan(instance, True), proven_makespan(instance, False)
     assert free == pytest.approx(optimum(instance, True))
     assert threshold == pytest.approx(optimum(instance, False))
+    assert lower_bound(instance) <= free + 1e-9
     assert free <= threshold + 1e-9 <= best_encoded(instance) + 2e-9
 
 
@@ -94,8 +103,9 @@ def test_an_age_inside_the_margin_still_gives_a_true_schedule_and_says_so():
 
 @pytest.mark.parametrize("free", [False, True])
 @pytest.mark.parametrize("seed", range(25))
-def test_the_model_gives_any_decoded_schedule_its_own_makespan(seed, free):
-    instance = random_instance(seed, most_products=4)
+@pytest.mark.parametrize("draw", [random_instance, random_shop])
+def test_the_model_gives_any_decoded_schedule_its_own_makespan(draw, seed, free):
+    instance = draw(seed, most_products=4)
     decoded = decode(instance, random_solution(instance, seed))
     plan = plan_of(decoded)
     makespan = follow_threshold(instance, plan).makespan
@@ -135,6 +145,29 @@ def test_the_callback_stops_the_solver():
     assert seen[-1].makespan == outcome.schedule.makespan
 
 
+def test_a_stop_keeps_the_plan_and_the_bound_that_were_found_so_far():
+    instance = generate_instance(6, 2, 1)
+    first = plain_schedule(instance).makespan
+    outcome = solve_milp(
+        instance, free_maintenance=False, seconds=600, progress=lambda now: now.makespan < first
+    )
+    assert verify(instance, outcome.schedule, strict=True) == []
+    assert lower_bound(instance) <= outcome.details["bound"] <= outcome.schedule.makespan < first
+
+
+def test_a_solver_that_never_looks_up_is_stopped_all_the_same(monkeypatch):
+    monkeypatch.setattr(solver, "HighsRun", DeafRun)
+    monkeypatch.setattr(solver, "_GRACE_SECONDS", 0.0)
+    calls = itertools.count()
+    for status, options in [
+        ("stopped", {"seconds": 600, "progress": lambda _: next(calls) > 2}),
+        ("time limit", {"seconds": 0.01}),
+    ]:
+        outcome = solve_milp(worked_example(), free_maintenance=False, **options)
+        assert outcome.details["status"] == status
+        assert verify(worked_example(), outcome.schedule) == []
+
+
 def test_a_model_too_large_is_refused_with_its_size():
     with pytest.raises(
         InputError, match=r"too large to solve: [\d,]+ operations make [\d,]+ pairs"
@@ -144,5 +177,5 @@ def test_a_model_too_large_is_refused_with_its_size():
 
 def test_without_highs_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", None)
-    with pytest.raises(InputError, match=r"pip install 'dahfsp-gym\[milp\]'"):
+    with pytest.raises(InputError, match=r"pip install highspy"):
         solve_milp(worked_example(), free_maintenance=False, seconds=1)
