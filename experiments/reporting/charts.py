@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from dahfsp_gym.experiments.reporting.curves import BUDGET_SHARES
@@ -16,10 +16,14 @@ from dahfsp_gym.experiments.reporting.page import COLOURS
 from dahfsp_gym.experiments.statistics.paired import Comparison
 from dahfsp_gym.experiments.statistics.samples import Floats
 
-ACTION_COLUMNS = 4
+_ACTION_COLUMNS, _KEY_COLUMNS = 4, 4
 _MOST_BANDS = 12  # beyond this, neighbouring actions share a colour
 _DASHES = ("-", "--", ":", "-.")
 _VERDICT_COLOURS = {"better": "#0b6b2b", "worse": "#a3213c"}
+
+# By the actions' names, if they have any, and then by label: a row for each action and a column
+# for each slice of a run.
+ActionGroups = Mapping[tuple[str, ...], Mapping[str, Floats]]
 
 
 def draw_differences(figure: Figure, comparisons: Sequence[Comparison]) -> None:
@@ -73,42 +77,64 @@ def draw_convergence(
     figure.legend(lines, list(map(_short, curves)), loc="outside lower center", ncols=4)
 
 
-def draw_actions(
-    figure: Figure, shares: Mapping[str, Floats], names: Mapping[str, Sequence[str]]
-) -> None:
-    """``shares`` has a row for each action and a column for each slice of a run.
+def actions_height(groups: ActionGroups) -> float:
+    return sum(_group_height(names, shares) for names, shares in groups.items())
 
-    Actions with ``names`` get distinct colours. The others are numbered, along a ramp.
-    """
-    named = {label: names[label] for label in shares if len(shares[label]) <= len(names[label])}
-    distinct = dict.fromkeys(name for each in named.values() for name in each)
-    palette = COLOURS[1:] if len(distinct) < len(COLOURS) else matplotlib.color_sequences["tab20"]
-    colours: dict[str, Any] = dict(zip(distinct, itertools.cycle(palette)))
-    count = max([2, *(len(rows) for label, rows in shares.items() if label not in named)])
-    firsts = np.arange(0, count, math.ceil(count / _MOST_BANDS))
-    numbered = [
-        f"action {first}" if first == last else f"actions {first} to {last}"
-        for first, last in zip(firsts, [*firsts[1:] - 1, count - 1], strict=True)
+
+def draw_actions(figure: Figure, groups: ActionGroups) -> None:
+    heights = [_group_height(names, shares) for names, shares in groups.items()]
+    parts = figure.subfigures(len(groups), squeeze=False, height_ratios=heights)
+    for part, (names, shares) in zip(parts.flat, groups.items(), strict=True):
+        _draw_group(part, names, shares)
+
+
+def _group_height(names: Sequence[str], shares: Mapping[str, Floats]) -> float:
+    keys = len(_bands(names, shares))
+    return (
+        0.4 + 1.5 * math.ceil(len(shares) / _ACTION_COLUMNS) + 0.2 * math.ceil(keys / _KEY_COLUMNS)
+    )
+
+
+def _bands(names: Sequence[str], shares: Mapping[str, Floats]) -> list[tuple[str, slice]]:
+    """What each colour is called, and the actions that it stands for."""
+    if names:
+        return [(name, slice(action, action + 1)) for action, name in enumerate(names)]
+    count = max(map(len, shares.values()))
+    width = math.ceil(count / _MOST_BANDS)
+    spans = [(first, min(first + width, count)) for first in range(0, count, width)]
+    return [
+        (
+            f"actions {first} to {end - 1}" if end > first + 1 else f"action {first}",
+            slice(first, end),
+        )
+        for first, end in spans
     ]
-    ramp = matplotlib.colormaps["viridis"](np.linspace(0, 1, len(numbered)))
-    colours |= zip(numbered, ramp, strict=True)
-    columns = min(ACTION_COLUMNS, len(shares))
+
+
+def _draw_group(figure: SubFigure, names: Sequence[str], shares: Mapping[str, Floats]) -> None:
+    bands = _bands(names, shares)
+    palette: Sequence[Any] = COLOURS[1:]
+    if not names:
+        palette = list(matplotlib.colormaps["viridis"](np.linspace(0, 1, len(bands))))
+    elif len(names) > len(palette):
+        palette = matplotlib.color_sequences["tab20"]
+    columns = min(_ACTION_COLUMNS, len(shares))
     grid = figure.subplots(math.ceil(len(shares) / columns), columns, sharey=True, squeeze=False)
     keys = {}
     for axes, (label, rows) in zip(grid.flat, shares.items(), strict=False):
-        bands = rows if label in named else np.add.reduceat(rows, firsts[firsts < len(rows)])
-        edges, tops = np.linspace(0, 1, rows.shape[1] + 1), bands.cumsum(axis=0)
-        for name, share, top in zip(named.get(label, numbered), bands, tops, strict=False):
-            keys[name] = axes.stairs(
-                top, edges, baseline=top - share, fill=True, color=colours[name]
-            )
+        edges = np.linspace(0, 1, rows.shape[1] + 1)
+        for (name, span), colour in zip(bands, itertools.cycle(palette)):
+            bottom, top = rows[: span.start].sum(axis=0), rows[: span.stop].sum(axis=0)
+            keys[name] = axes.stairs(top, edges, baseline=bottom, fill=True, color=colour)
         axes.set(title=_short(label), xlim=(0, 1), ylim=(0, 1))
         axes.set_xticks([0, 1], ["start", "end"])
         axes.yaxis.set_major_locator(MaxNLocator(2))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     for axes in grid.flat[len(shares) :]:
         axes.set_visible(False)
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=6)
+    figure.legend(
+        keys.values(), list(map(_short, keys)), loc="outside lower center", ncols=_KEY_COLUMNS
+    )
 
 
 def _name_rows(axes: Axes, labels: Sequence[str]) -> None:

@@ -18,7 +18,7 @@ from dahfsp_gym.experiments.reporting.page import chart, write_page
 from dahfsp_gym.experiments.reporting.selection import Selection
 from dahfsp_gym.experiments.reporting.tables import write_csv
 from dahfsp_gym.experiments.statistics.deviation import best_makespans, relative_deviations
-from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES
+from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES, Floats
 
 CSV_COLUMNS = ("algorithm", "instance", "seed", "makespan", "evaluations", "seconds")
 _TEMPLATE = Path(__file__).with_name("templates") / "report.html.jinja"
@@ -108,18 +108,20 @@ def _charts(report: Report, selection: Selection, best: str) -> dict[str, Markup
         )
 
     shares = {k: s for k in order if (s := curves.action_shares(runs[k])) is not None}
-    panels = {names[k]: s for k, s in shares.items()}
-    actions = {names[k]: _action_names(selection.algorithms[k].env_id) for k in shares}
+    groups: dict[tuple[str, ...], dict[str, Floats]] = {}
+    for label, each in shares.items():
+        actions = _action_names(selection.algorithms[label].env_id, len(each))
+        groups.setdefault(actions, {})[names[label]] = each
     if shares:
         images["actions"] = keyed(
-            lambda figure: charts.draw_actions(figure, panels, actions),
+            lambda figure: charts.draw_actions(figure, groups),
             shares,
             "Shares of the actions over a run",
-            height=0.6 + 1.5 * math.ceil(len(shares) / charts.ACTION_COLUMNS),
+            height=charts.actions_height(groups),
         )
     return images
 
 
-def _action_names(env_id: str | None) -> tuple[str, ...]:
+def _action_names(env_id: str | None, needed: int) -> tuple[str, ...]:
     description = describe(env_id)
-    return description.actions if description else ()
+    return description.actions if description and len(description.actions) >= needed else ()

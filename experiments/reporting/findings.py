@@ -108,10 +108,10 @@ def _test_notes(selection: Selection, comparisons: Sequence[Comparison]) -> Iter
             f"For {_names(selection, group)}, the finding rests on one run an instance, which "
             "cannot show whether the seed was lucky. If either algorithm is random, add runs."
         )
-    if any(each.detectable and each.seeds < _ENOUGH_SEEDS for each in rest):
+    if any(each.detectable and 1 < each.seeds < _ENOUGH_SEEDS for each in rest):
         yield (
             f"With fewer than {_ENOUGH_SEEDS} runs an instance, even a large difference can be "
-            "missed, since each seed counts once. More runs help more than more instances."
+            "missed, since each seed counts once. If either algorithm is random, add runs."
         )
 
 

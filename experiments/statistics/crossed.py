@@ -27,7 +27,7 @@ from dahfsp_gym.experiments.statistics.student import (
 # The seeds' variance is at least the noise's, but for chance. These are the least shares of the
 # noise that it is taken to be: in a test, so that seeds that happen to tie prove nothing, and in
 # planning, where the share was fitted to normal samples.
-_LEAST_TESTED, _LEAST_PLANNED = 0.1, 0.75
+_LEAST_TESTED, _LEAST_PLANNED = 0.1, 0.7
 _CLEAR = 0.01
 
 
@@ -50,8 +50,8 @@ def crossed_means(table: Floats) -> Means:
     spread = _spread(table)
     seeds, noise = spread.seeds, spread.noise.value
     variance = Variance(np.maximum(seeds.value, _LEAST_TESTED * noise), seeds.freedom)
-    planned = np.maximum(cautious(seeds, noise).value, _LEAST_PLANNED * noise)
-    planning = Variance(planned, seeds.freedom)
+    known = _LEAST_PLANNED * noise
+    planning = Variance(np.maximum(cautious(seeds, known).value, known), seeds.freedom)
     if table.shape[-2] >= MANY_INSTANCES:
         between = by_instance.variance
         instances = Variance(np.maximum(between.value - noise, 0), between.freedom)

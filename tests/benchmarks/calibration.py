@@ -10,6 +10,7 @@ import numpy as np
 
 from dahfsp_gym.experiments.statistics.crossed import crossed_means
 from dahfsp_gym.experiments.statistics.paired import ALPHA, differences
+from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES
 
 SIZES = [(5, 3), (5, 5), (5, 10), (10, 3), (10, 10), (30, 3), (30, 10), (1, 3), (1, 10), (1, 30)]
 
@@ -25,7 +26,7 @@ class Scenario:
     uneven: bool = False  # the noisiest instance has nine times the quietest's spread
     by_instance: float = 0.0
     by_seed: float = 0.0
-    missing: float = 0.0  # the share of runs
+    missing: bool = False
     family: int = 1  # comparisons made together; the others have no true difference
 
 
@@ -42,7 +43,7 @@ SCENARIOS = {
     "Seed luck, a quarter of the noise": Scenario(by_seed=0.25),
     "Seed luck, as large as the noise": Scenario(by_seed=1),
     "Seed luck and varying effect": Scenario(by_seed=1, by_instance=1),
-    "A tenth of the runs missing": Scenario(missing=0.1, by_seed=0.25),
+    "Slight seed luck, one run in 11 missing": Scenario(missing=True, by_seed=0.25),
     "Five comparisons": Scenario(family=5),
 }
 
@@ -59,14 +60,13 @@ def simulated(stream, scenario, shape, planted=0.0):
         return sizes * (1 + (2 * np.round(excess / 2) if scenario.tied else excess) / 100)
 
     effects = scenario.by_instance * stream.normal(size=(trials, instances, 1))
-    if instances < 10:  # the finding is about these instances, so their own mean is the truth
+    if instances < MANY_INSTANCES:  # the finding is about these instances, so their own mean is the truth
         effects -= effects.mean(axis=1, keepdims=True)
     luck = scenario.by_seed * stream.normal(size=(trials, 1, seeds))
     own = makespans(scenario.own, np.reshape(planted, (-1, 1, 1)) + effects + luck)
     base = makespans(scenario.base, 0)
-    base[:, np.arange(instances * seeds).reshape(shape[1:]) % 10 >= 10 - 10 * scenario.missing] = (
-        np.nan
-    )
+    if scenario.missing:
+        base[:, np.arange(instances * seeds).reshape(instances, seeds) % 11 == 10] = np.nan
     return differences(own, base)
 
 
