@@ -76,10 +76,14 @@ def latex(table: Table) -> str:
         ]
         return " & ".join(texts) + r" \\"
 
+    caption = latex_text(table.caption)
+    # A list of tables is set before this file defines the macro.
+    entry, wrapped = re.subn(r"\\dahfspchar\{(\w+)\}\{.\}", r"{[}U+\1{]}", caption)
+    short = f"[{{{entry}}}]" if wrapped else ""
     lines = [
         r"\begin{table}",
         r"\centering\small",
-        rf"\caption{{{latex_text(table.caption)}}}\smallskip",
+        rf"\caption{short}{{{caption}}}\smallskip",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{table.alignment}}}",
         r"\toprule",

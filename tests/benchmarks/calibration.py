@@ -60,7 +60,9 @@ def simulated(stream, scenario, shape, planted=0.0):
         return sizes * (1 + (2 * np.round(excess / 2) if scenario.tied else excess) / 100)
 
     effects = scenario.by_instance * stream.normal(size=(trials, instances, 1))
-    if instances < MANY_INSTANCES:  # the finding is about these instances, so their own mean is the truth
+    if (
+        instances < MANY_INSTANCES
+    ):  # the finding is about these instances, so their own mean is the truth
         effects -= effects.mean(axis=1, keepdims=True)
     luck = scenario.by_seed * stream.normal(size=(trials, 1, seeds))
     own = makespans(scenario.own, np.reshape(planted, (-1, 1, 1)) + effects + luck)

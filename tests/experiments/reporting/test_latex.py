@@ -69,3 +69,4 @@ def test_any_name_compiles_and_loses_no_letter(tmp_path, engine, preamble):
     rows = [[letters[first : first + 30], "-1"] for first in range(0, len(letters), 30)]
     write_latex(tmp_path / "tables.tex", [Table("Against 家é†", ["Ж", "ą"], rows)])
     assert "Missing character" not in compiled(tmp_path, engine, preamble)
+    assert "dahfspchar" not in (tmp_path / "paper.aux").read_text(encoding="utf-8")
