@@ -5,16 +5,22 @@ from collections.abc import Sequence
 from dahfsp_gym.errors import InputError, blame, of_type, one_of
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 from dahfsp_gym.formats.content import extension, stem, text_output
-from dahfsp_gym.formats.flow_shop import parse_flow_shop
+from dahfsp_gym.formats.flow_shop import JOB_ROWS, STAGE_ROWS
+from dahfsp_gym.formats.instance_content import ContentReader
 from dahfsp_gym.formats.instance_json import dump_instance, parse_instance
-from dahfsp_gym.formats.limits import (
-    INSTANCE_FILE,
+from dahfsp_gym.formats.limits import INSTANCE_FILE
+from dahfsp_gym.formats.loading import (
+    NEVER_WRITTEN,
+    TABLE_EXTENSIONS,
+    is_json,
+    reading,
+    workbook_or_text,
 )
-from dahfsp_gym.formats.loading import NEVER_WRITTEN, TABLE_EXTENSIONS, is_json, load, reading
+from dahfsp_gym.formats.orders.choices import ORDER_CHOICES, QUANTITY_CHOICES
+from dahfsp_gym.formats.orders.reader import TableOptions, parse_orders
 from dahfsp_gym.formats.schedule_files import check_schedule_path, read_schedule, write_schedule
 from dahfsp_gym.formats.selection import chosen_index
 from dahfsp_gym.formats.shop import Shop
-from dahfsp_gym.formats.tables.orders import ORDER_COLUMNS, parse_orders
 from dahfsp_gym.formats.tables.table import Table
 from dahfsp_gym.problem.instance import Instance
 
@@ -36,14 +42,20 @@ def read_instance(
     wear: str | float | Sequence[float] | None = None,
     threshold: float | None = None,
     maintenance_time: float | Sequence[float] | None = None,
+    transport_machines: int | None = None,
+    assembly_machines: int | None = None,
+    zero: str | None = None,
+    order: str | None = None,
+    quantity: str | None = None,
+    layout: str | None = None,
     select: int | str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
     """Read JSON, an order table (CSV, TSV, XLSX) or flow-shop benchmark text, gzipped or not.
 
-    An order table needs ``factories`` and ``machines``. In any other file the first six options
-    override what the file says.
+    An order table needs ``factories`` and ``machines``. In any other file the first nine options
+    override what the file says. Notes and warnings go to the logger ``dahfsp_gym.formats``.
 
     Args:
         path: The file. Its format is told from its content.
@@ -54,26 +66,56 @@ def read_instance(
             rate, or three: production, transport and assembly.
         threshold: The age that a used machine must not pass.
         maintenance_time: One duration, or three.
+        transport_machines: How many a factory has; 1 unless the file says.
+        assembly_machines: Likewise.
+        zero: ``"skip"`` if a production time of 0 skips the stage, or ``"keep"``.
+        order: ``"use"`` or ``"ignore"`` a table's order column.
+        quantity: Whether a table's quantity column counts each ``"component"`` of a product or
+            each ``"product"``, or ``"ignore"``.
+        layout: ``"job-rows"`` or ``"stage-rows"``, for benchmark text or a matrix whose shape
+            does not tell.
         select: One of a file's several instances or sheets, by name or by number from 1.
         decimal: ``"."`` or ``","``, for a table with numbers such as ``1,234``.
         encoding: For text that is not UTF-8 and has no byte-order mark, such as ``"cp1250"``.
     """
-    shop = Shop(factories, machines, stages, wear, threshold, maintenance_time)
+    shop = Shop(
+        factories,
+        machines,
+        stages,
+        wear,
+        threshold,
+        maintenance_time,
+        transport_machines,
+        assembly_machines,
+        zero,
+    )
     with reading(path):
-        if decimal is not None:
-            one_of(decimal, "--decimal", (".", ","))
+        for option, value, choices in (
+            ("--order", order, ORDER_CHOICES),
+            ("--quantity", quantity, QUANTITY_CHOICES),
+            ("--layout", layout, (JOB_ROWS, STAGE_ROWS)),
+            ("--decimal", decimal, (".", ",")),
+        ):
+            if value is not None:
+                one_of(value, option, choices)
         if encoding is not None:
             of_type(encoding, "--encoding", str)
-        content = load(path, INSTANCE_FILE, ORDER_COLUMNS, select, encoding)
-        if isinstance(content, Table):
-            if content.sheet is None:
-                chosen_index([stem(path)], select, "tables")
-            return parse_orders(content, stem(path), shop, decimal)
-        if not is_json(content, path):
-            return shop.override(parse_flow_shop(content, stem(path), select))
-        instance = parse_instance(content)
-        chosen_index([instance.name], select, "instances")
-        return shop.override(instance)
+        content = workbook_or_text(path, INSTANCE_FILE, encoding)
+        reader = ContentReader(stem(path), select, layout)
+        if isinstance(content, bytes):
+            found = reader.of_workbook(content)
+        elif is_json(content, path):
+            instance = parse_instance(content)
+            chosen_index([instance.name], select, "instances")
+            return shop.override(instance)
+        else:
+            found = reader.of_text(content, extension(path) in TABLE_EXTENSIONS)
+        if isinstance(found, Table):
+            instance = parse_orders(found, stem(path), shop, TableOptions(order, quantity, decimal))
+        else:
+            instance = shop.override(found)
+        shop.note_zeros(instance)
+        return instance
 
 
 def write_instance(instance: Instance, path: AnyPath) -> None:

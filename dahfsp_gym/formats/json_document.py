@@ -29,26 +29,31 @@ def unique_keys(pairs: Pairs) -> dict[str, Any]:
 
 
 def parse(
-    text: str, kind: str, limits: FileLimits, make_object: Callable[[Pairs], Any] = unique_keys
+    text: str,
+    kind: str,
+    limits: FileLimits,
+    make_object: Callable[[Pairs], Any] = unique_keys,
+    newest: int = 1,
 ) -> dict[str, Any]:
-    """The top object of a ``dahfsp-KIND/1`` document."""
+    """The top object of a ``dahfsp-KIND/N`` document, of any version up to ``newest``."""
     _check_shape(text, limits)
     try:
         document = json.loads(text, object_pairs_hook=make_object, parse_float=_number)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"not valid JSON: {error.msg.removesuffix(' at')}", place) from None
+        raise InputError(f"not valid JSON: {_syntax_fault(error)}", place) from None
     except InputError:
         raise
     except ValueError:
         raise InputError("holds a number with thousands of digits") from None
-    expected = f"dahfsp-{kind}/1"
+    known = [f"dahfsp-{kind}/{version}" for version in range(1, newest + 1)]
     if not isinstance(document, dict) or "format" not in document:
-        raise InputError(f'expected a JSON object with "format": "{expected}"')
+        raise InputError(f'expected a JSON object with "format": "{known[0]}"')
     found = document["format"]
-    if found != expected:
+    if found not in known:
         newer = isinstance(found, str) and re.fullmatch(rf"dahfsp-{kind}/[1-9][0-9]*", found)
         advice = ", which needs a newer release of dahfsp-gym" if newer else ""
+        expected = known[-1] if newer else known[0]
         raise InputError(f"expected {expected!r}, got {shown(found)}{advice}", "format")
     return document
 
@@ -85,6 +90,17 @@ def write_list(file: IO[str], key: str, rows: Iterable[str]) -> None:
         file.write(separator + row)
         separator = ",\n  "
     file.write("\n ]" if "," in separator else "]")
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 2]
+    if rest.startswith(("//", "/*", "#")):
+        return "it allows no comments"
+    if before.endswith(",") and rest.startswith(("]", "}")):
+        return "it allows no comma after the last item"
+    if rest.startswith(("'", "\u201c", "\u201d")):
+        return 'it allows only straight double quotes (")'
+    return error.msg.removesuffix(" at")
 
 
 def _number(text: str) -> float:

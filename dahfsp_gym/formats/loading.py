@@ -3,15 +3,17 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 
-from dahfsp_gym.errors import InputError, blame
+from dahfsp_gym.errors import InputError, blame, shown
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 from dahfsp_gym.formats.content import extension, read_content
-from dahfsp_gym.formats.limits import (
-    FileLimits,
-)
+from dahfsp_gym.formats.labels import name_key
+from dahfsp_gym.formats.limits import FileLimits
+from dahfsp_gym.formats.notes import about, warn
+from dahfsp_gym.formats.selection import chosen_index
 from dahfsp_gym.formats.tables.delimited import find_table
-from dahfsp_gym.formats.tables.table import Table
+from dahfsp_gym.formats.tables.table import HeaderFinder, Table, find_header
 from dahfsp_gym.formats.text import decode_text
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -23,7 +25,7 @@ _JSON_START = re.compile(r"\s*(?:\{|\[\s*[\[{\]\"])")
 
 @contextmanager
 def reading(path: AnyPath) -> Iterator[None]:
-    with blame(path):
+    with blame(path), about(path):
         try:
             yield
         except MemoryError:
@@ -35,27 +37,52 @@ def load(
     limits: FileLimits,
     columns: Collection[str],
     select: int | str | None = None,
-    encoding: str | None = None,
+    code_page: str | None = None,
 ) -> Table | str:
     """The table with these columns, if the file holds one, or else its text."""
-    content = read_content(as_path(path), limits.size)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("an old .xls workbook, or one with a password; save it as XLSX or CSV")
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        from dahfsp_gym.formats.tables.workbook import find_sheet  # openpyxl is slow to import
-
-        table = find_sheet(content, columns, limits, select)
+    content = workbook_or_text(path, limits, code_page=code_page)
+    with_columns = partial(find_header, roles=columns)
+    if isinstance(content, bytes):
+        table = find_sheet(content, with_columns, limits, select)
+    elif is_json(content, path):
+        return content
     else:
-        text = decode_text(content, encoding)
-        del content
-        if is_json(text, path):
-            return text
-        table = find_table(text, columns)
+        table = find_table(content, with_columns)
         if table is None and extension(path) not in TABLE_EXTENSIONS:
-            return text
+            return content
     if table is None:
         raise InputError(f"found no header row with the columns {', '.join(columns)}")
     return table
+
+
+def workbook_or_text(
+    path: AnyPath, limits: FileLimits, encoding: str | None = None, code_page: str | None = None
+) -> bytes | str:
+    content = read_content(as_path(path), limits.size)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("an old .xls workbook, or one with a password; save it as XLSX or CSV")
+    is_zip = content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    return content if is_zip else decode_text(content, encoding, code_page)
+
+
+def find_sheet(
+    content: bytes, finder: HeaderFinder, limits: FileLimits, select: int | str | None
+) -> Table | None:
+    """The sheet that ``select`` names, or the one with the surest header if there is no tie."""
+    from dahfsp_gym.formats.tables.workbook import read_sheets  # openpyxl is slow to import
+
+    found = [(*best, s) for s in read_sheets(content, limits) if (best := finder(s.rows))]
+    if not found:
+        return None
+    surest = max(score for score, _, _ in found)
+    tables = [(header, sheet) for score, header, sheet in found if score == surest]
+    if isinstance(select, str):
+        tables = [(h, s) for _, h, s in found if name_key(s.name) == name_key(select)] or tables
+    header, sheet = tables[chosen_index([s.name for _, s in tables], select, "such sheets")]
+    if sheet.hidden_rows:
+        hidden = f"sheet {shown(sheet.name)} has hidden rows ({sheet.hidden_rows:,})"
+        warn(f"{hidden}. They are read like the others")
+    return Table(header, sheet.rows.__iter__, sheet.name)
 
 
 def is_json(text: str, path: AnyPath) -> bool:

@@ -1,13 +1,13 @@
 """Turns bytes into text, in whatever encoding people saved it."""
 
 import codecs
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.limits import MAX_LINES
+from dahfsp_gym.formats.notes import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,11 +20,15 @@ _SAMPLE = 100_000
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1255, 1256, 932, 936, 949, 950)]
 # Three accented letters in a row, or a symbol inside a word. Short Western text fools a detector.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[a-z\xe0-\xff][\x81\x8d-\x90\x9d\x9f\xb3\xb9\xbf][a-z]")
+_FENCE = re.compile(r"(\s*+)```+[\w ]*(?=[\r\n])")
 _LINE = re.compile(r"[^\r\n]*+(?:\r\r?\n|\r|\n)|[^\r\n]+")
 
 
-def decode_text(content: bytes, encoding: str | None = None) -> str:
-    """A byte-order mark decides, then ``encoding``, then the bytes themselves."""
+def decode_text(content: bytes, encoding: str | None = None, code_page: str | None = None) -> str:
+    """A byte-order mark decides, then ``encoding``, then the bytes themselves.
+
+    ``code_page`` serves in place of a guess, for bytes that are not UTF-8.
+    """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     encoding = encoding or _unmarked_utf16(content)
     try:
@@ -34,10 +38,15 @@ def decode_text(content: bytes, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding:
             raise InputError(f"not valid {encoding} text: {error}") from None
+        if code_page:
+            return decode_text(content, code_page)
         text = _from_code_page(content)
     text = text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark, and DOS's end of file
     if "\0" in text:
-        raise InputError("not a text file: it holds zero bytes")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        cause = "a zero byte (NUL), so this is not a text file, or a damaged one"
+        raise InputError(cause, f"line {line}")
+    text = _without_fence(text)
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
@@ -48,6 +57,13 @@ def lines(text: str) -> Iterator[str]:
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"more than the limit of {MAX_LINES:,} lines")
     return (match[0] for match in _LINE.finditer(text))
+
+
+def _without_fence(text: str) -> str:
+    """Text copied from a chat or a README may come in a code fence. No line changes its number."""
+    if (opening := _FENCE.match(text)) and (closed := text.rstrip()).endswith("```"):
+        return opening[1] + closed[opening.end() :].rstrip("`")
+    return text
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -90,9 +106,5 @@ def _from_code_page(content: bytes) -> str:
             text = content.decode(guess)
             break
     example = f", which gives {shown(words[0].decode(guess, 'replace'))}" if words else ""
-    logging.getLogger(__name__).warning(
-        "The file is not UTF-8, so it is read as %s%s. If that is wrong, give --encoding.",
-        guess,
-        example,
-    )
+    warn(f"not UTF-8, so it is read as {guess}{example}. If that is wrong, give --encoding")
     return text

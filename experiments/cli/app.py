@@ -17,6 +17,7 @@ COMMANDS: list[str] = [
     "solve",
     "verify",
     "generate",
+    "sample",
     "export",
     "train",
     "benchmark",

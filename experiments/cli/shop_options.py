@@ -36,9 +36,15 @@ class ShopOptions:
     machines: Annotated[
         str | None, _option("N,N,...", "The machines at each stage. A table needs it.")
     ] = None
-    stages: Annotated[
-        str | None, _option("A,B,...", "The columns that are stages, in order; no other is read.")
+    transport_machines: Annotated[
+        int | None, _option("N", "A factory's transport machines; 1 by default.")
     ] = None
+    assembly_machines: Annotated[
+        int | None, _option("N", "A factory's assembly machines; 1 by default.")
+    ] = None
+    stages: Annotated[str | None, _option("A,B,...", "The columns that are stages, in order.")] = (
+        None
+    )
     wear: Annotated[
         str | None,
         _option("paper|none|RATES", "One rate, or three: production,transport,assembly."),
@@ -46,6 +52,18 @@ class ShopOptions:
     threshold: Annotated[float | None, _option("AGE", "The age that calls for maintenance.")] = None
     maintenance_time: Annotated[
         str | None, _option("TIMES", "How long maintenance takes: one time, or three.")
+    ] = None
+    order: Annotated[
+        str | None, _option("use|ignore", "Does a table's order column tell products apart?")
+    ] = None
+    quantity: Annotated[
+        str | None, _option("component|product|ignore", "What a table's quantity column counts.")
+    ] = None
+    zero: Annotated[
+        str | None, _option("keep|skip", "Is a time of 0 an operation, or a skipped stage?")
+    ] = None
+    layout: Annotated[
+        str | None, _option("job-rows|stage-rows", "What a row of a matrix of times stands for.")
     ] = None
     select: Annotated[
         str | None, _option("NAME|N", "Which of a file's sheets or instances, from 1.")
@@ -67,6 +85,9 @@ class ShopOptions:
             else _numbers(wear, "--wear", float, "paper, none, or rates such as 0.1,0.05,0.15"),
             self.threshold,
             _numbers(self.maintenance_time, "--maintenance-time", float, "times, such as 10,5,10"),
+            self.transport_machines,
+            self.assembly_machines,
+            self.zero,
         )
         if os.path.lexists(source) and not is_builtin(source):
             reading: dict[str, Any] = {key: getattr(self, key) for key in _FILE_OPTIONS}
@@ -76,7 +97,7 @@ class ShopOptions:
             return shop.override(instance)
 
 
-_FILE_OPTIONS = ("select", "decimal", "encoding")
+_FILE_OPTIONS = ("order", "quantity", "layout", "select", "decimal", "encoding")
 
 
 def with_shop_options(command: Callable[..., None]) -> Callable[..., None]:

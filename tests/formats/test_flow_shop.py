@@ -1,6 +1,7 @@
 import csv
 import gzip
 import random
+from contextlib import suppress
 from itertools import product
 
 import pytest
@@ -44,8 +45,10 @@ def test_a_file_cut_short_or_made_longer_is_never_another_layout(tmp_path, layou
         long = ["".join(lines + lines[-1:] * count) for count in (1, 2, stages)]
         long.append("".join(lines).rstrip() + " 7\n")
         for text in short + long:
-            with pytest.raises(InputError):
+            with suppress(InputError):
                 read_instance(saved(tmp_path, "a.txt", text))
+                # One number is too little to tell machines from a time.
+                assert (layout, stages) == ("hybrid", 1)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -71,6 +74,12 @@ def test_one_of_several_instances_is_chosen_by_number(tmp_path):
     assert (second.name, times_of(second)) == ("tai-2", TIMES[::-1])
 
 
+def test_the_sizes_of_the_next_instance_are_not_taken_for_a_row(tmp_path):
+    path = saved(tmp_path, "a.txt", "2\n2\n2 1\n1 3\n4 6\n1 1\n3\n")
+    assert times_of(read_instance(path, select=1)) == [[1, 3], [4, 6]]
+    assert times_of(read_instance(path, select=2)) == [[3]]
+
+
 def test_an_or_library_instance_is_chosen_by_name(tmp_path):
     text = "This file holds 2 instances.\n" + "".join(
         f" ++++\n\n instance {name}\n\n ++++\n A 4x3 instance\n{as_benchmark('or-library', times)}"
@@ -87,7 +96,6 @@ def test_an_or_library_instance_is_chosen_by_name(tmp_path):
         ("3 2\n1 2 3\n", "too short for its header: the file ends before row 2 of 2"),
         ("3 2\n1 2 3\n4 5 6\n7 8 9\n", "line 4: too long for its header"),
         ("3 2\n1 2 3\n4 5\n", "line 3: expected 3 numbers in row 2 of 2"),
-        ("3 2\n1 2\n3 4\n5 6\n", "line 2: expected 3 numbers"),  # a row for each job
         ("3 2\n1 2 3\n4 5O 6\n", "line 3: expected a number, got '5O'"),
         ("3 2\n1 2 3\n4 -5 6\n", "line 3: must not be negative"),
         ("3 2\n1 2 3\n4 nan 6\n", "line 3: expected a number"),
@@ -100,6 +108,101 @@ def test_an_or_library_instance_is_chosen_by_name(tmp_path):
 )
 def test_bad_text_is_refused_with_its_line(tmp_path, text, message):
     assert message in refusal(saved(tmp_path, "a.txt", text))
+
+
+def as_text(times, two_lines, shop, rows):
+    body = {
+        "job-rows": times,
+        "stage-rows": zip(*times, strict=True),
+        "pairs": ([number for pair in enumerate(job) for number in pair] for job in times),
+    }[rows]
+    sizes = [[len(times)], [len(times[0])]] if two_lines else [[len(times), len(times[0])]]
+    return "".join(" ".join(map(str, line)) + "\n" for line in [*sizes, shop, *body] if line)
+
+
+@pytest.mark.parametrize("rows", ["job-rows", "stage-rows", "pairs"])
+@pytest.mark.parametrize("two_lines", [False, True])
+def test_any_sizes_with_any_line_about_the_shop_and_any_rows(tmp_path, caplog, two_lines, rows):
+    for jobs, stages in [(4, 2), (2, 4), (6, 3), (5, 3), (3, 5), (3, 3)]:
+        times, machines = random_times(jobs, stages), [2, 1, 3, 2, 2][:stages]
+        for shop in [None, [3]] + [machines] * (rows != "pairs"):
+            text = as_text(times, two_lines, shop, rows)
+            layout = rows if jobs == stages and rows != "pairs" else None
+            for content, select in [(text, None), (text + text, 2)]:
+                path = saved(tmp_path, "a.txt", content)
+                instance = read_instance(path, layout=layout, select=select)
+                assert times_of(instance) == times
+                assert instance.factories == (3 if shop == [3] else 1)
+                counts = [stage.machines for stage in instance.stages]
+                assert counts == (machines if shop is machines else [1] * stages)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("2\n2\n5 7\n8 2\n", "read as a row for each job (--layout job-rows)"),
+        ("2\n1\n3\n5\n8\n", "if it counts factories, give --factories 3 --machines 1"),
+        ("3\n2\n45 70\n5 7\n8 2\n3 9\n", "line 3 is read as machines, but"),
+        ("3\n2\n9 9\n50 70\n80 20\n", "look like each stage's machines"),
+        ("Also used with setup times\n3 2\n1 2 3\n4 5 6\n", "line 1 speaks of setup times"),
+        ("3 2\n1 0 3\n4 5 6\n", "give --zero skip"),
+    ],
+)
+def test_what_may_be_misread_is_announced(tmp_path, caplog, text, warning):
+    read_instance(saved(tmp_path, "a.txt", text))
+    assert warning in caplog.text
+
+
+JOBS = "5 7 1\n8 2 6\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"2\n3\n21 34\n{JOBS}", "It may hold due dates"),
+        (f"2 3\n{JOBS}21 34\n", "It may hold due dates"),
+        ("2 3\n5 7 1 21\n8 2 6 34\n", "It may hold due dates or the like"),
+        (f"2\n3\n{JOBS}" + "0 1\n2 0\n" * 3, "It may hold setup times"),
+        (f"2\n3\n{JOBS}1 2 3\n3 2 1\n", "It may hold a job shop's routes"),
+        (f"2 3\n{JOBS}products\n1 2\n", "line 4: the numbers under 'products' are no further"),
+        (f"With due dates\n2 3\n{JOBS}1 2 3 4\n", "Line 1 speaks of due dates"),
+        (f"2 3 2 2\n{JOBS}", "a row for each stage or a row for each job needs 6, or 9 with"),
+    ],
+)
+def test_a_file_of_another_problem_is_refused_with_no_more_than_it_shows(tmp_path, text, message):
+    assert message in refusal(saved(tmp_path, "a.txt", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (f"Blocking flow shop\n2 3\n{JOBS}", "announces blocking"),
+        (f"2 3\n{JOBS}due dates: 21 34\n", "announces due dates"),
+        (f"2 3\n54 79 16\n{JOBS}", "one row too many"),
+        ("3\n3\n2 2 2\n54 79 16\n83 31 89\n", "one row too short"),
+        (JOBS, "found 2 rows of 3 numbers, and no line with the numbers of jobs"),
+    ],
+)
+def test_the_layout_settles_a_doubt(tmp_path, text, doubt):
+    path = saved(tmp_path, "a.txt", text)
+    assert doubt in refusal(path)
+    assert "--layout job-rows" in refusal(path)
+    assert times_of(read_instance(path, layout="job-rows"))[-1] in ([8, 2, 6], [83, 31, 89])
+
+
+def test_a_layout_that_the_shape_rules_out_is_refused(tmp_path):
+    message = refusal(saved(tmp_path, "a.txt", f"2 3\n{JOBS}"), layout="stage-rows")
+    assert "--layout: stage-rows does not fit; the file has a row for each job" in message
+
+
+@needs_public_files
+def test_the_large_public_files_agree_with_their_best_makespans():
+    with (PUBLIC / "big.csv").open() as file:
+        for row in csv.DictReader(file):
+            instance = read_instance(PUBLIC / row["file"])
+            assert 0.7 * int(row["best"]) < lower_bound(instance) <= int(row["best"]), row["file"]
+            assert (instance.factories > 1) == row["file"].startswith("distributed")
 
 
 @needs_public_files

@@ -1,10 +1,13 @@
 import gzip
 import json
+from dataclasses import replace
 
 import pytest
 
 from dahfsp_gym import (
+    Component,
     InputError,
+    Product,
     Solution,
     builtin_instance,
     decode,
@@ -56,7 +59,13 @@ def test_content_decides_the_format(tmp_path, tiny, name, encoding):
         ("[50, 40]", '["50", 40]', "times[0]: expected a number"),
         ("[50, 40]", "[true, 40]", "times[0]: expected a number"),
         ("[50, 40]", "[50]", "expected one time for each of the 2 stages, got 1"),
-        ("[50, 40]", "[50, 40,]", "line 7, column"),
+        ("[50, 40]", "[50 40]", "line 7, column"),
+        ("[50, 40]", "[50, 40,]", "comma"),
+        ("{", "// exported\n{", "line 1, column 1: not valid JSON: it allows no comments"),
+        ('"tiny"', "'tiny'", "only straight double quotes"),
+        ("[50, 40]", "[50, null]", 'as in products[0], needs "dahfsp-instance/2"'),
+        ("[50, 40]", "[null, null]", "components[0].times: skips every stage"),
+        ('"factories"', '"assembly_machines": 2, "factories"', "assembly_machines needs"),
         ("[50, 40]", "[" * 40 + "]" * 40, "nested deeper than the limit of 32"),
         ('"deterioration"', '"detoriation"', "did you mean 'deterioration'?"),
         ('"transport": 20, ', "", "products[0]: the key 'transport' is missing"),
@@ -64,7 +73,7 @@ def test_content_decides_the_format(tmp_path, tiny, name, encoding):
         ('"factories": 2', '"factories": 0', "factories: must be at least 1"),
         ('"machines": 2', '"machines": 1000000', "stages[0].machines: must be at most 1,000"),
         ('"tiny"', '"\\ud800"', "name: is not valid Unicode"),
-        ("instance/1", "instance/2", "needs a newer release"),
+        ("instance/1", "instance/3", "needs a newer release"),
         ("instance/1", "schedule/1", "expected 'dahfsp-instance/1', got 'dahfsp-schedule/1'"),
         (TINY, "[]", "expected a JSON object"),
         (TINY, " \n", "the file is empty"),
@@ -73,6 +82,31 @@ def test_content_decides_the_format(tmp_path, tiny, name, encoding):
 )
 def test_a_bad_instance_is_refused_with_its_place(tmp_path, old, new, message):
     assert message in refusal(saved(tmp_path, "a.json", TINY.replace(old, new, 1)))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"transport_machines": 2},
+        {"assembly_machines": 3},
+        {"time_unit": "min"},
+        {"products": [Product([Component([1, 2])], 3, 4, order="A-1")]},
+        {"products": [Product([Component([None, 0])], 3, 4)]},
+    ],
+)
+def test_version_2_is_written_only_for_what_version_1_cannot_hold(tmp_path, tiny, change):
+    instance = replace(tiny, **change)
+    write_instance(instance, tmp_path / "a.json")
+    assert json.loads((tmp_path / "a.json").read_text())["format"] == "dahfsp-instance/2"
+    assert read_instance(tmp_path / "a.json") == instance
+
+
+def test_version_2_may_hold_what_version_1_does(tmp_path, tiny):
+    assert read_instance(saved(tmp_path, "a", TINY.replace("instance/1", "instance/2"))) == tiny
+
+
+def test_json_in_a_code_fence(tmp_path, tiny):
+    assert read_instance(saved(tmp_path, "a", f"```json\n{TINY}```\n")) == tiny
 
 
 def test_a_count_may_be_written_with_a_point(tmp_path, tiny):

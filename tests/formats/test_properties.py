@@ -27,7 +27,7 @@ from tests.formats.samples import (
     saved,
     tiny_rows,
 )
-from tests.support import DATA, random_instance, random_solution
+from tests.support import DATA, random_instance, random_shop, random_solution
 
 NAMES = [
     None,
@@ -130,6 +130,13 @@ def test_order_tables_round_trip(tmp_path, kind):
         )
 
 
+@pytest.mark.parametrize("name", ["a.json", "a.json.gz"])
+def test_shops_with_skips_and_benches_round_trip(tmp_path, name):
+    for seed in range(30):
+        write_instance(instance := random_shop(seed), tmp_path / name)
+        assert read_instance(tmp_path / name) == instance
+
+
 def mutated(content, draw):
     for _ in range(draw.choice([1, 1, 2, 5])):
         at, source = draw.randrange(len(content) + 1), draw.randrange(len(content) + 1)
@@ -141,6 +148,10 @@ def mutated(content, draw):
 INSTANCES = {
     "json": (DATA / "tiny.json").read_bytes(),
     "csv": TINY_CSV.encode(),
+    "order book": b"order,product,order qty,component,qty per unit,a,b\n1A,p,2,c,3,5,-\n,,,d,,,7\n",
+    "matrix": b"Job,M1,M2\nJ1,5,7\nJ2,8,2\n",
+    "matrix by machine": b"Machine;1;2\n1;5;7\n2;8;2\n",
+    "bare matrix": b"5,7\n8,2\n3,9\n",
     "utf-16": TINY_CSV.encode("utf-16"),
     "gzip": gzip.compress(TINY_CSV.encode(), mtime=0),
     **{layout: as_benchmark(layout, [[5, 6], [7, 8], [9, 4]]).encode() for layout in LAYOUTS},

@@ -2,22 +2,22 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
 
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.formats.limits import MAX_ROW_LENGTH, MAX_TITLE_ROWS
-from dahfsp_gym.formats.tables.table import Cell, Row, Table, find_header
+from dahfsp_gym.formats.tables.table import Cell, HeaderFinder, Row, Table
 from dahfsp_gym.formats.text import lines
 
 _DELIMITERS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\r?\n|\r|\n)', re.IGNORECASE)
 
 
-def find_table(text: str, roles: Collection[str]) -> Table | None:
-    """The table whose header has the most of these columns, if the text holds one."""
+def find_table(text: str, find_header: HeaderFinder) -> Table | None:
+    """The table with the surest header, if the text holds one."""
     delimiters = _DELIMITERS
     if hint := _EXCEL_HINT.match(text):
         delimiters, text = hint[1] + delimiters, text[hint.end() :]
@@ -27,12 +27,13 @@ def find_table(text: str, roles: Collection[str]) -> Table | None:
         rows: list[Row] = []
         with suppress(InputError):  # quotes fall in the wrong places under the wrong delimiter
             rows.extend(islice(_rows(start, delimiter), MAX_TITLE_ROWS + 2))
-        if found := find_header(rows, roles):
+        if found := find_header(rows):
             headers.append((*found, delimiter))
     if not headers:
         return None
-    _, header, delimiter = max(headers, key=lambda candidate: candidate[0])
-    all_rows = partial(_rows, text, delimiter, header.number)
+    # Where two delimiters do as well, the commas are decimal ones.
+    _, header, delimiter = max(headers, key=lambda found: (found[0], found[2] != ","))
+    all_rows = partial(_rows, text, delimiter, header.number if header.cells else None)
     return Table(header, all_rows, comma_separated=delimiter == ",")
 
 

@@ -1,11 +1,11 @@
 """Numbers in cells, with a decimal point or a decimal comma, and never a guess between them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from dahfsp_gym.errors import InputError, real_number, shown
-from dahfsp_gym.formats.tables.table import Row, Table
+from dahfsp_gym.formats.tables.table import Cell, Row, Table
 
 _OTHER = {".": ",", ",": "."}
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
@@ -17,6 +17,7 @@ _SPELLINGS = {
     )
     for mark, other in _OTHER.items()
 }
+_BLANKS = {"-", "--", "\u2013", "\u2014", "\u2212", "n/a", "N/A", "N/a", "n.a.", "N.A.", "na", "NA"}
 _LONGEST = 400
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.,+-"}
 
@@ -77,3 +78,26 @@ def _readings(text: str) -> dict[str, float]:
         for mark, spelling in _SPELLINGS.items()
         if len(text) <= _LONGEST and (match := spelling.fullmatch(text))
     }
+
+
+def value_of(cell: Cell | None) -> float | None:
+    """The cell's number under either decimal mark. It serves to tell what a column holds."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, float) else None
+    if cell.isascii() and cell.isdigit():
+        return float(cell)
+    return next(iter(_readings(cell).values()), None)
+
+
+def is_number(cell: Cell | None) -> bool:
+    return value_of(cell) is not None
+
+
+def is_blank(cell: Cell | None) -> bool:
+    """Whether the cell is empty, or has a mark that says so."""
+    return cell is None or cell in _BLANKS
+
+
+def counts_up(cells: Sequence[Cell | None], starts: Collection[int] = (0, 1)) -> bool:
+    values = [value_of(cell) for cell in cells]
+    return any(values == list(range(start, start + len(values))) for start in starts)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
 from dahfsp_gym.formats.selection import listed
+from dahfsp_gym.formats.tables.units import is_unit_or_rule
 
 _ERROR_VALUE = re.compile(
     r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|CALC!|NV|BEZUG!|WERT!)"
@@ -42,13 +44,29 @@ def find_header(rows: Iterable[Row], roles: Collection[str]) -> tuple[int, Row] 
     best = None
     for row in islice(rows, MAX_TITLE_ROWS + 1):
         found = len({column_role(cell) for cell in row.cells.values()}.intersection(roles))
-        if best is not None and best[0] == len(roles):
-            if found < len(roles) or row.number != best[1].number + 1:
-                break
+        if best is not None and found == best[0] and row.number == best[1].number + 1:
             best = found, row  # a header merged over two rows: the lower has the stages
+        elif best is not None and best[0] == len(roles):
+            break
         elif found > (best[0] if best else 1):
             best = found, row
     return best
+
+
+def is_units_row(row: Row) -> bool:
+    """A row such as ``min, min, min`` under the headings, or a Markdown table's rule."""
+    cells = row.cells.values()
+    return len(cells) > 1 and all(isinstance(c, str) and is_unit_or_rule(c) for c in cells)
+
+
+def is_error(cell: Cell | None) -> bool:
+    """Whether a formula failed here, or was never calculated."""
+    if isinstance(cell, str):
+        return cell.startswith("#") and bool(_ERROR_VALUE.fullmatch(cell))
+    return isinstance(cell, Uncalculated)
+
+
+HeaderFinder = Callable[[Iterable[Row]], tuple[int, Row] | None]  # a higher number is a surer find
 
 
 @dataclass(frozen=True)
@@ -57,11 +75,19 @@ class Table:
     all_rows: Callable[[], Iterator[Row]]
     sheet: str | None = None
     comma_separated: bool = False
+    transposed: bool = False  # its rows are the file's columns
+
+    @cached_property
+    def units(self) -> Row:
+        """The row of units under the header; an empty one if there is none."""
+        below = next((row for row in self.all_rows() if row.number > self.header.number), None)
+        return below if below and is_units_row(below) else Row(self.header.number, {})
 
     def rows(self) -> Iterator[Row]:
         """The rows under the header, less any repeat of it."""
+        last = self.units.number
         for row in self.all_rows():
-            if row.number > self.header.number and row.cells != self.header.cells:
+            if row.number > last and row.cells != self.header.cells:
                 yield row
 
     def columns(self, roles: Collection[str]) -> dict[str, int]:
@@ -87,19 +113,24 @@ class Table:
 
     def text(self, row: Row, column: int) -> str | None:
         cell = self.cell(row, column)
-        if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
+        if is_error(cell):
             raise InputError(f"holds the spreadsheet error {cell}", self.place(row, column))
         return None if cell is None else _as_text(cell)
 
     def place(self, row: Row, column: int | None = None) -> str:
-        place = f"row {row.number}"
-        if self.sheet is not None:
-            place = f"sheet {shown(self.sheet)}, {place}"
-        if column is None:
-            return place
-        heading = self.header.cells.get(column)
-        named = f" ({heading[:60]})" if isinstance(heading, str) else ""
-        return f"{place}, column {_letters(column)}{named}"
+        parts = [] if self.sheet is None else [f"sheet {shown(self.sheet)}"]
+        parts.append(self.row_name(row.number))
+        if column is not None:
+            heading = self.header.cells.get(column)
+            named = f" ({heading[:60]})" if isinstance(heading, str) else ""
+            parts.append(self.column_name(column) + named)
+        return ", ".join(parts)
+
+    def row_name(self, number: int) -> str:
+        return f"column {_letters(number - 1)}" if self.transposed else f"row {number}"
+
+    def column_name(self, column: int) -> str:
+        return f"row {column + 1}" if self.transposed else f"column {_letters(column)}"
 
 
 def _as_text(cell: Cell) -> str:

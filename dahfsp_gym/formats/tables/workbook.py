@@ -1,7 +1,6 @@
 """Reads an XLSX workbook's sheets as tables."""
 
-import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from xml.etree.ElementTree import Element
@@ -9,35 +8,13 @@ from xml.etree.ElementTree import Element
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
-from dahfsp_gym.errors import InputError, shown
+from dahfsp_gym.errors import InputError
 from dahfsp_gym.formats.limits import FileLimits
-from dahfsp_gym.formats.selection import chosen_index
 from dahfsp_gym.formats.tables.cell_text import string_item, unescaped
 from dahfsp_gym.formats.tables.package import NO_WORKBOOK, Package, namespace
-from dahfsp_gym.formats.tables.table import Table, find_header
 from dahfsp_gym.formats.tables.worksheet import TRUE, Shared, Sheet, read_sheet
 
 _LONGEST_FORMAT = 255  # as in Excel
-
-
-def find_sheet(
-    content: bytes, roles: Collection[str], limits: FileLimits, select: int | str | None = None
-) -> Table | None:
-    """The sheet with these columns. If several have them, ``select`` must say which."""
-    sheets = read_sheets(content, limits)
-    headers = [(found, sheet) for sheet in sheets if (found := find_header(sheet.rows, roles))]
-    if not headers:
-        return None
-    most = max(count for (count, _), _ in headers)
-    tables = [(header, sheet) for (count, header), sheet in headers if count == most]
-    header, sheet = tables[chosen_index([s.name for _, s in tables], select, "such sheets")]
-    if sheet.hidden_rows:
-        logging.getLogger(__name__).warning(
-            "Sheet %s has hidden rows (%d). They are read like the others.",
-            shown(sheet.name),
-            sheet.hidden_rows,
-        )
-    return Table(header, sheet.rows.__iter__, sheet.name)
 
 
 def read_sheets(content: bytes, limits: FileLimits) -> list[Sheet]:

@@ -19,6 +19,8 @@ SAVED_AS = {
     "spaces": TINY_CSV.replace(",", " , "),
     "a comma after each row": TINY_CSV.replace("\n", ",\n").replace("assembly,", "assembly"),
     "short rows": TINY_CSV.replace(",,", ""),
+    "a code fence": f"```csv\n{TINY_CSV}```\n",
+    "a Markdown table": TINY_CSV.replace(",", "|").replace("\n", "\n-|-|--:|--:|--:|--:\n", 1),
     "gzip": gzip.compress(TINY_CSV.encode()),
 }
 
@@ -90,7 +92,7 @@ def test_a_mark_that_may_group_thousands_is_not_guessed(tmp_path, cells, delimit
         read_times(tmp_path, cells, delimiter)
 
 
-@pytest.mark.parametrize("cell", ["1,23,4", "1 2", "1_000", "5 min", "50%", "-", ".", "inf", "٣"])
+@pytest.mark.parametrize("cell", ["1,23,4", "1 2", "1_000", "5 min", "50%", ".", "inf", "٣"])
 def test_what_is_no_number(tmp_path, cell):
     with pytest.raises(ValueError, match="expected a number"):
         read_times(tmp_path, [cell], ";")

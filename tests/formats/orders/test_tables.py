@@ -36,7 +36,7 @@ SAME = {
     "empty rows and columns": [[None, *row[:3], None, *row[3:], None] for row in ROWS],
     "gaps": [[], HEADER, [], *BODY[:2], [None] * 6, *BODY[2:], [], [" "]],
     "headings": [
-        [" PRODUCT ", "Component name", "cutting", "drilling ", "Transport (min)", "assembly_time"],
+        [" PRODUCT ", "Component name", "cutting", "drilling ", "Transport (net)", "assembly_time"],
         *BODY,
     ],
     "columns anywhere": [[row[i] for i in (5, 2, 1, 4, 3, 0)] for row in ROWS],
@@ -51,6 +51,16 @@ SAME = {
         *([None, *row[1:4]] for row in BODY[:3]),
         *BODY[3:],
     ],
+    "a row of units": [HEADER, [None, None, "-", "-", "-", "-"], *BODY],
+    "other headings": [
+        ["Job", "Part no.", *HEADER[2:4], "Transportation", "Final assembly"],
+        *BODY,
+    ],
+    "marks for no product time": [[cell or "-" for cell in row] for row in ROWS],
+    "a column of words": with_column("finish", "rush job"),
+    "empty remarks": with_column("Remarks", None),
+    "numbered rows": [[number or "No.", *row] for number, row in enumerate(ROWS)],
+    "an index from pandas": [[None, *HEADER], *([str(n), *row] for n, row in enumerate(BODY))],
     "repeated header": [*ROWS[:4], HEADER, *ROWS[4:]],
 }
 
@@ -62,7 +72,11 @@ def test_tables_as_people_lay_them_out(tmp_path, tiny, name, case):
 
 
 REFUSED = [
-    (with_cell(3, "C", None), "row 3, column C (cutting): the time is empty"),
+    ([*ROWS, ["desk", "knob", "-", None]], "row 9: skips every stage"),
+    (with_cell(5, "E", "-"), "row 5, column E (transport): empty in every row of 'stool'"),
+    (with_cell(2, "A", "shelf."), "or if it is 'shelf.' of row 2, spell the two alike"),
+    (with_cell(1, "A", "prodcut"), "row 1: no column is headed product"),
+    (with_cell(1, "B", "componet"), "row 1: no column is headed component"),
     (with_cell(3, "D", "1,234"), "row 3, column D (drilling): 1,234 could be 1.234 or 1234"),
     (with_cell(3, "D", -5), "row 3, column D (drilling): must not be negative"),
     (with_cell(3, "D", "1e13"), "row 3, column D (drilling): must be at most 1e+12"),
@@ -76,8 +90,10 @@ REFUSED = [
     (with_cell(1, "F", "assembley"), "row 1: no column is headed assembly"),
     (with_cell(1, "D", "Cutting"), "column D (Cutting): two stages have this name"),
     (with_column("assembly", 5), "column G (assembly): a second column of assembly"),
-    (with_column("finish", "rush job"), "row 2, column G (finish): expected a number"),
-    (with_column("finish", None), "if this column is no stage, delete it"),
+    (with_column("finish", "5 min"), "row 2, column G (finish): expected a number"),
+    (with_column("finish", "0:30"), "if this column is no stage, leave it out of --stages"),
+    (with_column("finish", "#REF!"), "row 2, column G (finish): expected a number"),
+    (with_column("finish", None), "3 stages (cutting, drilling, finish), got 2"),
     (with_column(None, 3), "row 2, column G: a value in a column with no heading"),
     ([[*HEADER[:2], "a (min)", "b [h]", *HEADER[4:]], *BODY], "column D (b [h]): in h, but"),
     ([*ROWS, ["Total", None, 335, 306, 60, 190]], "row 9, column A (product): 'Total' looks like"),
@@ -100,9 +116,7 @@ def test_what_is_ambiguous_is_refused_with_its_place(tmp_path, name, rows, messa
     assert message in refusal(saved(tmp_path, name, WRITERS[name](rows)), **TINY_SHOP)
 
 
-@pytest.mark.parametrize(
-    "heading", ["quantity", "Order Qty", "due_date", "OrderID", "id", "No.", "#", "Weight (kg)"]
-)
+@pytest.mark.parametrize("heading", ["Total qty", "due_date", "id", "No.", "#", "Weight (kg)"])
 def test_a_numeric_column_is_a_stage_only_if_the_user_says_so(tmp_path, tiny, caplog, heading):
     path = saved(tmp_path, "tiny.csv", as_csv(with_column(heading, 4)))
     message = refusal(path, factories=2, machines=[2, 1, 1])

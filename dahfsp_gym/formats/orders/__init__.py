@@ -1,0 +1,1 @@
+"""Order tables, job-by-machine matrices among them. ``reader`` calls the other modules in turn."""

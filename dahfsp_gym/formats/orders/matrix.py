@@ -1,0 +1,144 @@
+"""Job-by-machine matrices: tables that none of our headings announce, or that have no header."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from dahfsp_gym.errors import InputError
+from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
+from dahfsp_gym.formats.notes import note, warn
+from dahfsp_gym.formats.orders.headings import names_stages, other_name_rank
+from dahfsp_gym.formats.tables.numbers import counts_up, is_blank, is_number, value_of
+from dahfsp_gym.formats.tables.table import Cell, Row, Table, is_units_row
+from dahfsp_gym.problem.limits import MAX_OPERATIONS
+
+_SAMPLE = MAX_TITLE_ROWS + 2
+_JOB = re.compile(r"(?:j|job)[ _-]?\d+", re.IGNORECASE)
+_MACHINE = re.compile(r"(?:m|machine|stage)[ _-]?\d+", re.IGNORECASE)
+
+
+def find_matrix(rows: Iterable[Row]) -> tuple[int, Row] | None:
+    """1 and the header over the first numbers, or else 0 and an empty row just above them."""
+    sample = [row for row in islice(rows, _SAMPLE) if not is_units_row(row)]
+    header = None
+    numeric: list[Row] = []
+    for row, below in zip(sample, [*sample[1:], None], strict=False):
+        if _could_be_header(row, below):
+            if header is None or _names_jobs(row) or not _names_jobs(header):
+                header = row
+        elif columns := {column for column, cell in row.cells.items() if is_number(cell)}:
+            if header and (_names_jobs(header) or columns - {min(row.cells)} <= set(header.cells)):
+                if len(row.cells) > 1:
+                    return 1, header
+            else:
+                header = None
+            numeric.append(row)
+    if header and _names_jobs(header) and not numeric:
+        return 1, header
+    wide = sum(len(row.cells) > 1 for row in numeric)
+    if wide and 2 * wide >= sum(row.number >= numeric[0].number for row in sample):
+        return 0, Row(numeric[0].number - 1, {})
+    return None
+
+
+def starts_with_sizes(table: Table) -> bool:
+    """Benchmark text can be saved as a table too. Its first row is shorter than the others."""
+    if table.header.cells:
+        return False
+    first, *others = islice(table.rows(), _SAMPLE)
+    is_short = any(len(row.cells) > len(first.cells) for row in others)
+    is_sizes = len(first.cells) <= 2 and all(map(is_number, first.cells.values()))
+    return is_sizes and (is_short or len(first.cells) == 1)
+
+
+def as_lines(table: Table) -> Iterator[tuple[int, str]]:
+    for row in table.rows():
+        yield row.number, " ".join(table.text(row, column) or "" for column in sorted(row.cells))
+
+
+def by_job(table: Table, stage_rows: bool | None) -> Table:
+    """The matrix with a row for each job. ``stage_rows`` is the user's word on what it has now."""
+    if not table.header.cells:
+        _check_first_row(table)
+    if stage_rows is None:
+        stage_rows = _rows_name_stages(table)
+        if stage_rows:
+            note("its rows name machines, so each column is a job; if not, give --layout job-rows")
+        elif not table.header.cells:
+            note(
+                f"no header, so each row from row {table.header.number + 1} is a job; if each is "
+                "a stage, give --layout stage-rows"
+            )
+    return _transposed(table) if stage_rows else table
+
+
+def _could_be_header(row: Row, below: Row | None) -> bool:
+    cells = [row.cells[column] for column in sorted(row.cells)]
+    if len(cells) < 2 or any(map(is_blank, cells[1:])):
+        return False
+    if not any(map(is_number, cells)):
+        return True
+    if _names_jobs(row) or names_stages(cells[0]):
+        return counts_up([cell for cell in cells if is_number(cell)])
+    has_empty_corner = below is not None and min(below.cells) < min(row.cells)
+    return has_empty_corner and counts_up(cells)  # as pandas writes
+
+
+def _names_jobs(row: Row) -> bool:
+    return any(other_name_rank(cell, "product") is not None for cell in row.cells.values())
+
+
+def _check_first_row(table: Table) -> None:
+    first, *others = islice(table.rows(), _SAMPLE)
+    cells = list(first.cells.values())
+    if sum(map(is_number, cells)) == 1 and any(len(row.cells) > len(cells) for row in others):
+        raise InputError(
+            "could be a title, or a job that skips stages; delete it, or add a header row",
+            table.place(first),
+        )
+    if len(cells) > 1 and others and counts_up(cells, (0,) if len(cells) < 4 else (0, 1)):
+        warn(f"row {first.number} is read as times; if it numbers the columns, delete it")
+    elif len(cells) == 2 and [value_of(cell) for cell in cells] in (
+        [count := sum(1 for _ in table.rows()) - 1, 2],
+        [2, count],
+    ):
+        warn(f"row {first.number} is read as times; if it counts the jobs and stages, delete it")
+
+
+def _rows_name_stages(table: Table) -> bool:
+    def all_match(pattern: re.Pattern[str], cells: Iterable[Cell | None]) -> bool:
+        return all(isinstance(cell, str) and pattern.fullmatch(cell) for cell in cells)
+
+    rows = list(islice(table.rows(), _SAMPLE))
+    if not rows or _names_jobs(table.header):
+        return False
+    corner = min(min(row.cells) for row in rows)
+    headings = [cell for column, cell in table.header.cells.items() if column != corner]
+    return names_stages(table.header.cells.get(corner)) or (
+        all_match(_MACHINE, (row.cells.get(corner) for row in rows)) and all_match(_JOB, headings)
+    )
+
+
+def _transposed(table: Table) -> Table:
+    columns: dict[int, dict[int, Cell]] = {}
+    cells = 0
+    for row in table.rows():
+        if (cells := cells + len(row.cells)) > MAX_OPERATIONS:
+            raise InputError(f"passes the limit of {MAX_OPERATIONS:,} operations", table.place(row))
+        for column, cell in row.cells.items():
+            columns.setdefault(column, {})[row.number - 1] = cell
+    if not columns:
+        return table
+    corner = min(columns)
+    names = columns[corner].values()
+    is_named = not any(is_number(cell) or is_blank(cell) for cell in names) or (
+        bool(table.header.cells)
+        and (corner not in table.header.cells or names_stages(table.header.cells[corner]))
+    )
+    for column, heading in table.header.cells.items():
+        job = "job" if is_named and column == corner else heading
+        columns.setdefault(column, {})[table.header.number - 1] = job
+    rows = [Row(column + 1, dict(sorted(columns[column].items()))) for column in sorted(columns)]
+    header = Row(corner + 1, columns[corner]) if is_named else Row(0, {})
+    return replace(table, header=header, all_rows=rows.__iter__, transposed=True)

@@ -1,0 +1,203 @@
+"""Groups an order table's rows into products, and counts their operations. No time is read yet."""
+
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dahfsp_gym.errors import InputError, shown
+from dahfsp_gym.formats.labels import name_key
+from dahfsp_gym.formats.orders.totals import is_total
+from dahfsp_gym.formats.tables.numbers import Numbers, is_blank
+from dahfsp_gym.formats.tables.table import Row, Table
+from dahfsp_gym.problem.limits import MAX_OPERATIONS
+
+
+class Columns(NamedTuple):
+    """The columns that are read."""
+
+    named: dict[str, int]  # product, component, transport, assembly and order, where present
+    stages: list[int]
+    quantities: dict[str, int]  # by what they count
+
+    @property
+    def product_times(self) -> list[int]:
+        return [self.named[role] for role in ("transport", "assembly") if role in self.named]
+
+
+class Part(NamedTuple):
+    row: int
+    name: str | None
+    copies: int
+
+
+@dataclass(slots=True, eq=False)
+class Draft:
+    """A product as the table lists it."""
+
+    name: str | None
+    order: str | None
+    rows: list[int]
+    parts: list[Part] = field(default_factory=list)
+    quantity: tuple[int, int] | None = None  # and the row that gives it
+    operations: int = 2  # of one copy
+
+    @property
+    def copies(self) -> int:
+        return self.quantity[0] if self.quantity else 1
+
+    def __str__(self) -> str:
+        name = "this product" if self.name is None else shown(self.name)
+        return name if self.order is None else f"{name} of order {shown(self.order)}"
+
+
+def group_rows(
+    table: Table, columns: Columns, numbers: Numbers, allowed: Collection[int] | None
+) -> list[Draft]:
+    """``allowed`` are the columns that may hold a value, if not all may."""
+    grouper = _Grouper(table, columns, numbers)
+    for row in table.rows():
+        if allowed is not None and not all(map(allowed.__contains__, row.cells)):
+            column = min(column for column in row.cells if column not in allowed)
+            cause = "a value in a column with no heading; delete it, or give --stages"
+            raise InputError(cause, table.place(row, column))
+        grouper.add(row)
+    if not grouper.drafts:
+        raise InputError("no orders under the header", table.place(table.header))
+    return grouper.drafts
+
+
+class _Grouper:
+    def __init__(self, table: Table, columns: Columns, numbers: Numbers) -> None:
+        self._table, self._columns, self._numbers = table, columns, numbers
+        self._named = columns.named
+        self.drafts: list[Draft] = []
+        self._by_name: dict[tuple[str | None, str], Draft] = {}
+        self._orders: dict[str, tuple[str, int]] = {}
+        self._order: str | None = None
+        self._above: Draft | None = None
+        self._operations = 0
+
+    def add(self, row: Row) -> None:
+        self._read_order(row)
+        product, component = self._text(row, "product"), self._text(row, "component")
+        has_times = self._has_any(row, self._columns.stages)
+        if product is None and component is None and "product" in self._named:
+            self._refuse_unnamed_numbers(row, has_times)
+            return  # only an order's name, or columns that are not read
+        self._refuse_total(row, product, component)
+        draft = self._above = self._draft(row, product)
+        self._operations -= draft.copies * draft.operations if draft.rows else 0
+        draft.rows.append(row.number)
+        self._read_product_quantity(row, draft)
+        copies = self._quantity(row, "component") or 1
+        if component is not None or has_times:
+            self._add_part(row, draft, Part(row.number, component, copies))
+        elif copies > 1:  # the product has a row to itself
+            cause = "counts components, but this row has none"
+            raise InputError(cause, self._table.place(row, self._columns.quantities["component"]))
+        self._operations += draft.copies * draft.operations
+        if self._operations > MAX_OPERATIONS:
+            counted = ", once its quantities are counted" if self._columns.quantities else ""
+            cause = f"passes the limit of {MAX_OPERATIONS:,} operations{counted}"
+            raise InputError(cause, self._table.place(row))
+
+    def _text(self, row: Row, role: str) -> str | None:
+        return self._table.text(row, self._named[role]) if role in self._named else None
+
+    def _place(self, row: Row, role: str) -> str:
+        return self._table.place(row, self._named.get(role))
+
+    @staticmethod
+    def _has_any(row: Row, columns: Collection[int]) -> bool:
+        return not all(map(is_blank, map(row.cells.get, columns)))
+
+    def _read_order(self, row: Row) -> None:
+        if (name := self._text(row, "order")) is None:
+            return
+        if self._order is None and self.drafts:
+            cause = "empty, and there is no order above to continue; fill it in, or give --order"
+            first = Row(self.drafts[0].rows[0], {})
+            raise InputError(f"{cause} ignore", self._place(first, "order"))
+        spelling, first_row = self._orders.setdefault(name_key(name), (name, row.number))
+        self._check_spelling(row, "order", name, spelling, first_row)
+        if spelling != self._order:
+            self._order, self._above = spelling, None
+
+    def _draft(self, row: Row, name: str | None) -> Draft:
+        if "component" in self._named:
+            if name is None:
+                if self._above is None:
+                    within = " in this order" if self._order else ""
+                    cause = f"empty, and there is no product above{within} to continue"
+                    raise InputError(cause, self._place(row, "product"))
+                return self._above
+            if self._above and self._above.name == name:
+                return self._above
+            key = self._order, name_key(name)
+            if draft := self._by_name.get(key):
+                self._check_spelling(row, "product", name, draft.name or "", draft.rows[0])
+                return draft
+            draft = self._by_name[key] = Draft(name, self._order, [])
+        else:
+            draft = Draft(name, self._order, [])
+        self.drafts.append(draft)
+        return draft
+
+    def _check_spelling(self, row: Row, role: str, name: str, first: str, first_row: int) -> None:
+        if unicodedata.normalize("NFC", name) != unicodedata.normalize("NFC", first):
+            raise InputError(
+                f"{shown(name)} differs from {shown(first)} in row {first_row} only in letter "
+                f"case or spacing; spell one {role} alike, and two {role}s apart",
+                self._place(row, role),
+            )
+
+    def _add_part(self, row: Row, draft: Draft, part: Part) -> None:
+        if draft.parts and (part.name is None) != (draft.parts[0].name is None):
+            raise InputError(
+                f"{draft} has rows with and without a component's name; name them all, or "
+                "delete the row that sums up the others",
+                self._place(row, "component"),
+            )
+        draft.parts.append(part)
+        draft.operations += part.copies * len(self._columns.stages)
+
+    def _quantity(self, row: Row, kind: str) -> int | None:
+        column = self._columns.quantities.get(kind)
+        if column is None or is_blank(row.cells.get(column)):
+            return None
+        number = self._numbers.read(row, column, float("inf")) or 0.0
+        if number < 1 or number % 1:
+            advice = "" if number else "; delete what is not to be made"
+            cause = f"a quantity must be a whole number from 1, got {number:.15g}{advice}"
+            raise InputError(cause, self._table.place(row, column))
+        return int(number)
+
+    def _read_product_quantity(self, row: Row, draft: Draft) -> None:
+        if (quantity := self._quantity(row, "product")) is None:
+            return
+        first, first_row = draft.quantity = draft.quantity or (quantity, row.number)
+        if quantity != first:
+            raise InputError(
+                f"{draft} has two quantities, {quantity:,} here and {first:,} in row {first_row}; "
+                "keep one, or give --quantity component if the column counts components",
+                self._table.place(row, self._columns.quantities["product"]),
+            )
+
+    def _refuse_unnamed_numbers(self, row: Row, has_times: bool) -> None:
+        names = " or ".join(role for role in ("product", "component") if role in self._named)
+        place = self._place(row, "component" if "component" in self._named else "product")
+        if has_times or self._has_any(row, self._columns.product_times):
+            raise InputError(f"times with no {names}; if this is a totals row, delete it", place)
+        if self._has_any(row, self._columns.quantities.values()):
+            cause = f"a quantity with no {names}; if this is a totals row, delete it"
+            raise InputError(cause, place)
+
+    def _refuse_total(self, row: Row, product: str | None, component: str | None) -> None:
+        fully_named = product is not None and (
+            component is not None or "component" not in self._named
+        )
+        for role, name in (("product", product), ("component", component)):
+            if name and is_total(name, fully_named):
+                cause = f"{shown(name)} looks like a totals row; delete the row, or rename it"
+                raise InputError(cause, self._place(row, role))
