@@ -18,7 +18,7 @@ from dahfsp_gym.errors import (
 from dahfsp_gym.formats.labels import component_labels, name_key, product_labels
 from dahfsp_gym.formats.notes import note
 from dahfsp_gym.formats.selection import listed
-from dahfsp_gym.formats.tables.units import without_unit
+from dahfsp_gym.formats.tables.units import heading_key, without_unit
 from dahfsp_gym.problem import limits
 from dahfsp_gym.problem.generator import PAPER_DETERIORATION, PAPER_MAINTENANCE
 from dahfsp_gym.problem.instance import (
@@ -116,7 +116,7 @@ class Shop:
         if self.stages is None:
             return list(range(len(names)))
         keys = [name_key(name) if name else None for name in names]
-        bare_keys = [key and without_unit(key) for key in keys]
+        bare_keys = [key and without_unit(heading_key(key)) for key in keys]
         positions: list[int] = []
         for wanted in sequence(self.stages, "--stages"):
             of_type(wanted, "--stages", str)

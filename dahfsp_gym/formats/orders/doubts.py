@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.labels import name_key
-from dahfsp_gym.formats.notes import note, warn
+from dahfsp_gym.formats.notes import warn
 from dahfsp_gym.formats.orders.headings import names_stages
 from dahfsp_gym.formats.orders.rows import Columns, Draft
 from dahfsp_gym.formats.tables.numbers import is_blank, is_number
@@ -82,13 +82,13 @@ def near_namesake(draft: Draft, drafts: Sequence[Draft]) -> Draft | None:
     return next((d for d in drafts if d.name != draft.name and _loose_key(d) == key), None)
 
 
-def note_empty_quantities(table: Table, columns: Columns, drafts: Sequence[Draft]) -> None:
+def warn_of_empty_quantities(table: Table, columns: Columns, drafts: Sequence[Draft]) -> None:
     """An empty count of components is plainly one. An empty count of products may mean none."""
     if (column := columns.quantities.get("product")) is not None:
         for draft in drafts:
             if draft.quantity is None:
                 place = table.place(Row(draft.rows[0], {}), column)
-                note(f"{place}: {shown(draft.name)} has no quantity, so one is made")
+                warn(f"{place}: {shown(draft.name)} has no quantity, so one is made")
                 return
 
 

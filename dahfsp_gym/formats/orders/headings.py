@@ -4,7 +4,7 @@ import re
 
 from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.tables.table import Cell
-from dahfsp_gym.formats.tables.units import without_unit
+from dahfsp_gym.formats.tables.units import heading_key, without_unit
 
 ORDER_COLUMNS = ("product", "component", "transport", "assembly")
 
@@ -61,7 +61,7 @@ def quantity_kind(heading: Cell | None) -> str | None:
     """What a quantity column counts: "product", "component" or "either". None for other columns."""
     if not isinstance(heading, str):
         return None
-    spelt_out = re.sub(r"[()\[\]]", " ", heading.replace("/", " per "))
+    spelt_out = re.sub(r"[()\[\]]", " ", heading_key(_spaced(heading)).replace("/", " per "))
     for phrase in (_phrase(spelt_out), _phrase(heading)):
         for kind, pattern in _QUANTITIES.items():
             if re.fullmatch(pattern, phrase):
@@ -87,7 +87,7 @@ def _phrase(heading: Cell | None) -> str:
     """The words outside brackets, less any unit. ``OrderID`` and ``order_id`` are ``order id``."""
     if not isinstance(heading, str):
         return ""
-    key = without_unit(name_key(_spaced(heading[:200])))
+    key = without_unit(heading_key(_spaced(heading[:200])))
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", key)))
 
 

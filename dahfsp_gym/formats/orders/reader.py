@@ -47,7 +47,7 @@ def parse_orders(table: Table, name: str, shop: Shop, options: TableOptions) -> 
     plain = [c for c, text in table.header.cells.items() if column_role(text) in ORDER_COLUMNS]
     chosen = listed_stages(table, plain, shop)
     found = order_columns(table, chosen)
-    stages = stage_columns(table, {*found.named.values(), *found.optional}, chosen)
+    stages = stage_columns(table, found, chosen)
     bare = Columns(found.named, list(stages.names), {})
     unit = time_unit(table, [*bare.stages, *bare.product_times])
     doubts.check_above_header(table, bare)
@@ -116,7 +116,7 @@ def _check_rows(
         doubts.warn_of_near_namesakes(drafts)
     else:
         doubts.warn_of_repeated_products(table, drafts, stages.passed_over)
-    doubts.note_empty_quantities(table, columns, drafts)
+    doubts.warn_of_empty_quantities(table, columns, drafts)
 
 
 def _instance(

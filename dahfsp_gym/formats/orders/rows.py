@@ -9,7 +9,7 @@ from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.orders.totals import is_total
 from dahfsp_gym.formats.tables.numbers import Numbers, is_blank
-from dahfsp_gym.formats.tables.table import Row, Table
+from dahfsp_gym.formats.tables.table import Cell, Row, Table, as_text
 from dahfsp_gym.problem.limits import MAX_OPERATIONS
 
 
@@ -52,12 +52,14 @@ class Draft:
 
 
 def group_rows(
-    table: Table, columns: Columns, numbers: Numbers, allowed: Collection[int] | None
+    table: Table, columns: Columns, numbers: Numbers, allowed: set[int] | None
 ) -> list[Draft]:
     """``allowed`` are the columns that may hold a value, if not all may."""
+    if table.sheet is not None:  # its rows are in memory, and took long to load
+        _refuse_too_many_rows(table, columns)
     grouper = _Grouper(table, columns, numbers)
     for row in table.rows():
-        if allowed is not None and not all(map(allowed.__contains__, row.cells)):
+        if allowed is not None and not allowed.issuperset(row.cells):
             column = min(column for column in row.cells if column not in allowed)
             cause = "a value in a column with no heading; delete it, or give --stages"
             raise InputError(cause, table.place(row, column))
@@ -65,6 +67,28 @@ def group_rows(
     if not grouper.drafts:
         raise InputError("no orders under the header", table.place(table.header))
     return grouper.drafts
+
+
+def _composed(name: Cell) -> str:
+    """One spelling for an accent, however it is stored, and for 7 as a number or as text."""
+    return unicodedata.normalize("NFC", as_text(name))
+
+
+def _refuse_too_many_rows(table: Table, columns: Columns) -> None:
+    """A quick count that never exceeds the true one, which is ten times slower to take."""
+    product, component = columns.named.get("product"), columns.named.get("component")
+    names = set()
+    operations = 0
+    for row in table.rows():
+        if component is None:
+            operations += (len(columns.stages) + 2) * (product is None or product in row.cells)
+        else:
+            if (name := row.cells.get(columns.named["product"])) is not None:
+                operations += 2 * ((name := _composed(name)) not in names)
+                names.add(name)
+            operations += len(columns.stages) * (component in row.cells)
+        if operations > MAX_OPERATIONS:
+            raise InputError(f"passes the limit of {MAX_OPERATIONS:,} operations", table.place(row))
 
 
 class _Grouper:
@@ -145,7 +169,7 @@ class _Grouper:
         return draft
 
     def _check_spelling(self, row: Row, role: str, name: str, first: str, first_row: int) -> None:
-        if unicodedata.normalize("NFC", name) != unicodedata.normalize("NFC", first):
+        if _composed(name) != _composed(first):
             raise InputError(
                 f"{shown(name)} differs from {shown(first)} in row {first_row} only in letter "
                 f"case or spacing; spell one {role} alike, and two {role}s apart",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.labels import name_key
+from dahfsp_gym.formats.orders.columns import OrderColumns
 from dahfsp_gym.formats.orders.headings import ORDER_COLUMNS, is_no_stage
 from dahfsp_gym.formats.orders.survey import survey
 from dahfsp_gym.formats.selection import listed
@@ -31,8 +32,9 @@ def listed_stages(table: Table, taken: Collection[int], shop: Shop) -> list[int]
     return [others[position] for position in shop.stage_positions(names)]
 
 
-def stage_columns(table: Table, taken: Collection[int], chosen: list[int]) -> StageColumns:
-    """``taken`` are the columns with other roles, and ``chosen`` those that the user listed."""
+def stage_columns(table: Table, found: OrderColumns, chosen: list[int]) -> StageColumns:
+    """``chosen`` are the columns that the user listed, if any."""
+    taken = {*found.named.values(), *found.optional}
     headed = table.header.cells.keys()
     columns = headed or {column for row in table.rows() for column in row.cells}
     others = {c: table.text(table.header, c) for c in sorted(columns) if c not in taken}
@@ -56,11 +58,9 @@ def stage_columns(table: Table, taken: Collection[int], chosen: list[int]) -> St
             if cells:
                 others.setdefault(column, None)
         elif column in headed and not contents[column].has_words:
-            names = ",".join(name or "" for name in list(stages.values())[:40])
+            cause = f"{shown(others[column])} does not look like a stage; delete the column, or"
             raise InputError(
-                f"{shown(others[column])} does not look like a stage; delete the column, or list "
-                f"the stages with --stages{f', as in --stages {names!r}' if names else ''}",
-                table.place(table.header, column),
+                f"{cause} {_listing(stages, found)}", table.place(table.header, column)
             )
     passed_over = sorted(others.keys() - stages.keys())
     _check_names(table, stages, passed_over)
@@ -83,6 +83,16 @@ def time_unit(table: Table, columns: Collection[int]) -> str | None:
 def headings_of(table: Table, columns: Collection[int]) -> str:
     names = ((column, table.text(table.header, column)) for column in sorted(columns))
     return listed([shown(name) if name else table.column_name(column) for column, name in names])
+
+
+def _listing(stages: dict[int, str | None], found: OrderColumns) -> str:
+    names = ",".join(name or "" for name in list(stages.values())[:40])
+    advice = "list the stages with --stages" + (f", as in --stages {names!r}" if names else "")
+    if found.order is not None:
+        return f"{advice}. Then add --order use, if the orders are to be kept apart"
+    if found.quantities:
+        return f"{advice}. Then add --quantity component or product, for the quantities"
+    return advice
 
 
 def _check_names(table: Table, stages: dict[int, str | None], passed_over: list[int]) -> None:

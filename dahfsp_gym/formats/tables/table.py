@@ -8,10 +8,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from dahfsp_gym.errors import InputError, shown
-from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
 from dahfsp_gym.formats.selection import listed
-from dahfsp_gym.formats.tables.units import is_unit_or_rule
+from dahfsp_gym.formats.tables.units import heading_key, is_unit_or_rule
 
 _ERROR_VALUE = re.compile(
     r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|CALC!|NV|BEZUG!|WERT!)"
@@ -34,7 +33,7 @@ class Row(NamedTuple):
 
 def column_role(heading: Cell) -> str:
     """``Transport time (min)`` and ``transport`` head the same column."""
-    key = name_key(heading[:200]) if isinstance(heading, str) else ""
+    key = heading_key(heading) if isinstance(heading, str) else ""
     match = _DECORATED.fullmatch(key)
     return match[1] if match else key
 
@@ -99,7 +98,7 @@ class Table:
             if role in roles:
                 found[role] = column
         if missing := [role for role in roles if role not in found]:
-            headings = listed([_as_text(cell) for cell in self.header.cells.values()])
+            headings = listed([as_text(cell) for cell in self.header.cells.values()])
             cause = f"no column is headed {' or '.join(missing)}; the headings are {headings}"
             raise InputError(cause, self.place(self.header))
         return found
@@ -115,7 +114,7 @@ class Table:
         cell = self.cell(row, column)
         if is_error(cell):
             raise InputError(f"holds the spreadsheet error {cell}", self.place(row, column))
-        return None if cell is None else _as_text(cell)
+        return None if cell is None else as_text(cell)
 
     def place(self, row: Row, column: int | None = None) -> str:
         parts = [] if self.sheet is None else [f"sheet {shown(self.sheet)}"]
@@ -133,7 +132,7 @@ class Table:
         return f"row {column + 1}" if self.transposed else f"column {_letters(column)}"
 
 
-def _as_text(cell: Cell) -> str:
+def as_text(cell: Cell) -> str:
     if isinstance(cell, Uncalculated):
         return "(a formula)"
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")

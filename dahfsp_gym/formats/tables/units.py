@@ -1,6 +1,7 @@
 """Units of time, as headings give them."""
 
 import re
+import unicodedata
 
 from dahfsp_gym.formats.labels import name_key
 
@@ -22,8 +23,13 @@ _IN_HEADING = {
 _NO_TIME = re.compile(r":?[-\u2013\u2014]+:?|[(\[].*[)\]]|pcs?\.?|pieces|units?")
 
 
+def heading_key(heading: str) -> str:
+    """As ``name_key``, and with the plain form of full-width letters and brackets."""
+    return name_key(unicodedata.normalize("NFKC", heading[:200]))
+
+
 def unit_in_heading(heading: str) -> str | None:
-    key = name_key(heading[:200])
+    key = heading_key(heading)
     return next((unit for unit, pattern in _IN_HEADING.items() if pattern.search(key)), None)
 
 
@@ -33,7 +39,7 @@ def unit_in_cell(cell: str) -> str | None:
 
 
 def is_unit_or_rule(cell: str) -> bool:
-    return bool(_NO_TIME.fullmatch(name_key(cell[:200])) or unit_in_cell(cell))
+    return bool(_NO_TIME.fullmatch(heading_key(cell)) or unit_in_cell(cell))
 
 
 def without_unit(heading: str) -> str:

@@ -118,6 +118,24 @@ def test_a_bad_book_is_refused_with_its_place(refused, rows, message):
     assert message in refused(BOOK + rows + "\n")
 
 
+@pytest.mark.parametrize("write", [as_csv, as_xlsx])
+@pytest.mark.parametrize(
+    ("rows", "operations"),
+    [
+        ([["product", "component", "a", "b"], [7, "x", 1, 2], ["7", "y", 1], ["b", "x", 1]], 10),
+        ([["product", "a", "b"], ["p", 1, 2], ["q", 1], ["r", 3, 4]], 12),
+        ([["product", "order qty", "a", "b"], ["p", 1, 1, 2], ["q", 1, 1], ["r", 3, 3, 4]], 20),
+    ],
+)
+def test_the_limit_is_exact_and_counts_skips(tmp_path, monkeypatch, write, rows, operations):
+    path = saved(tmp_path, "a", write(rows))
+    monkeypatch.setattr("dahfsp_gym.formats.orders.rows.MAX_OPERATIONS", operations)
+    instance = read_instance(path, **SHOP)
+    assert instance.operation_count + instance.skip_count == operations
+    monkeypatch.setattr("dahfsp_gym.formats.orders.rows.MAX_OPERATIONS", operations - 1)
+    assert "row 4: passes the limit" in refusal(path, **SHOP)
+
+
 def test_stages_leave_out_orders_and_quantities_only_in_a_table_that_was_read_so(read, caplog):
     def products(rows, **options):
         return len(read(BOOK + rows, stages=["saw", "drill"], **options).products)
@@ -169,6 +187,12 @@ def test_what_may_be_misread_is_announced(read, caplog, text, options, remark):
     assert remark in caplog.text
 
 
+def test_advice_to_list_the_stages_does_not_lose_the_orders(read, refused):
+    text = f"order,product,component,price,{TIMES}\nA,a,x,9,1,2,3,4\nB,a,x,9,1,2,3,4\n"
+    assert "as in --stages 'saw,drill'. Then add --order use" in refused(text)
+    assert len(read(text, stages=["saw", "drill"], order="use").products) == 2
+
+
 def test_four_legs_in_four_rows_are_no_second_block(read, caplog):
     read(f"product,component,{TIMES}\na,top,9,9,3,4\n" + ",leg,1,2\n" * 4)
     assert not caplog.text
@@ -178,13 +202,14 @@ def test_four_legs_in_four_rows_are_no_second_block(read, caplog):
     ("header", "unit"),
     [
         ("saw,drill", None),
+        ("saw,drill,transport \uff08min\uff09", "min"),
         ("saw [Hours],drill_hrs", "h"),
         ("saw (s/pc),drill in seconds", "s"),
         ("saw,drill\n,min,[min]", "min"),
     ],
 )
 def test_the_unit_comes_from_the_headings(read, header, unit):
-    assert read(f"product,{header}\na,1,2").time_unit == unit
+    assert read(f"product,{header}\na,1,2" + ",3" * ("transport" in header)).time_unit == unit
 
 
 def test_a_row_for_each_operation_is_not_a_shop_of_one_stage(refused):
