@@ -1,39 +1,61 @@
 """Reads and writes schedules, in whichever format a file has."""
 
-from dahfsp_gym.errors import InputError, blame, of_type
+from dahfsp_gym.errors import InputError, blame, of_type, one_of
 from dahfsp_gym.formats.atomic import AnyPath, as_path, atomic_path, check_writable
 from dahfsp_gym.formats.content import extension, is_packed, text_output
 from dahfsp_gym.formats.labels import check_belongs
-from dahfsp_gym.formats.limits import (
-    MAX_WORKBOOK_OPERATIONS,
-    SCHEDULE_FILE,
-)
+from dahfsp_gym.formats.limits import MAX_WORKBOOK_OPERATIONS, SCHEDULE_FILE
 from dahfsp_gym.formats.loading import DELIMITERS, NEVER_WRITTEN, TABLE_EXTENSIONS, load, reading
+from dahfsp_gym.formats.plan import Plan
 from dahfsp_gym.formats.schedule_json import dump_schedule, parse_schedule
-from dahfsp_gym.formats.tables.schedule_rows import (
-    SCHEDULE_COLUMNS,
-    parse_schedule_table,
-    write_delimited,
-    write_workbook,
-)
+from dahfsp_gym.formats.tables.schedule_reading import parse_schedule_table
+from dahfsp_gym.formats.tables.schedule_sheets import SCHEDULE_COLUMNS
+from dahfsp_gym.formats.tables.schedule_writing import write_delimited, write_workbook
 from dahfsp_gym.formats.tables.table import Table
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 
 
-def read_schedule(path: AnyPath, instance: Instance | None = None) -> Schedule:
-    """Read whatever ``write_schedule`` writes. A table needs the instance, for its names."""
+def read_schedule(
+    path: AnyPath,
+    instance: Instance | None = None,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Schedule:
+    """Read whatever ``write_schedule`` writes, also after someone has edited it.
+
+    Args:
+        path: The file. Its format is told from its content.
+        instance: A table needs it, for its names.
+        decimal: ``"."`` or ``","``, for times such as ``1,234`` if the table leaves it open.
+        encoding: The code page of text that is not UTF-8, such as ``"cp1250"``.
+    """
+    return read_plan(path, instance, decimal, encoding).schedule
+
+
+def read_plan(
+    path: AnyPath, instance: Instance | None, decimal: str | None, encoding: str | None
+) -> Plan:
+    """As ``read_schedule``, with the numbers of a table's rows."""
     with reading(path):
-        content = load(path, SCHEDULE_FILE, SCHEDULE_COLUMNS)
+        if decimal is not None:
+            one_of(decimal, "--decimal", (".", ","))
+        if encoding is not None:
+            of_type(encoding, "--encoding", str)
+        content = load(path, SCHEDULE_FILE, SCHEDULE_COLUMNS, None, encoding)
         if isinstance(content, Table):
-            return parse_schedule_table(content, _instance_for_names(instance))
-        return parse_schedule(content)
+            return parse_schedule_table(content, _instance_for_names(instance), decimal)
+        return Plan(parse_schedule(content))
 
 
 def write_schedule(schedule: Schedule, path: AnyPath, instance: Instance | None = None) -> None:
     """Write atomically: a table if the name ends in .csv, .tsv or .xlsx, and otherwise JSON.
 
-    A table needs the instance, for its names. A further ``.gz`` packs any but a workbook.
+    Args:
+        schedule: What to write. A workbook also gets a sheet of orders and one of machines.
+        path: The file. A further ``.gz`` packs any but a workbook.
+        instance: A table needs it, for its names.
     """
     of_type(schedule, "schedule", Schedule)
     check_schedule_path(path, len(schedule.operations))

@@ -1,9 +1,11 @@
 """``dahfsp verify``."""
 
+import math
 from typing import Annotated
 
 import typer
 
+from dahfsp_gym.errors import real_number
 from dahfsp_gym.experiments.cli.shop_options import (
     InstanceArgument,
     ShopOptions,
@@ -11,8 +13,12 @@ from dahfsp_gym.experiments.cli.shop_options import (
 )
 from dahfsp_gym.experiments.cli.summary import counted, describe
 from dahfsp_gym.experiments.cli.terminal import say
-from dahfsp_gym.formats import read_schedule
-from dahfsp_gym.problem.verification import verify
+from dahfsp_gym.formats.plan import PlanWording
+from dahfsp_gym.formats.schedule_files import read_plan
+from dahfsp_gym.problem.rounding import rounding_error, tolerance_for
+from dahfsp_gym.problem.verification import Checker, Fault
+
+_MOST_LISTED = 10
 
 
 @with_shop_options
@@ -24,18 +30,43 @@ def command(
     ignore_threshold: Annotated[
         bool, typer.Option("--ignore-threshold", help="Allow late maintenance, as milp-free does.")
     ] = False,
+    tolerance: Annotated[
+        float, typer.Option(metavar="X", help="For rounded times: excuse errors up to this time.")
+    ] = 0.0,
+    list_all: Annotated[
+        bool, typer.Option("--all", help=f"List every violation, not the first {_MOST_LISTED}.")
+    ] = False,
 ) -> None:
-    """Check a schedule, and list each violation.
+    """Check a schedule, and list what is wrong with it.
 
     Exits with 0 if it is feasible, and with 1 if it is not.
     """
+    tolerance = real_number(tolerance, "--tolerance")
     instance = shop.load(source)
-    schedule = read_schedule(path, instance)
+    plan = read_plan(path, instance, shop.decimal, shop.encoding)
     say(describe(instance))
-    violations = verify(instance, schedule, strict=strict, ignore_threshold=ignore_threshold)
-    if not violations:
-        print(f"feasible: makespan {schedule.makespan:.10g}")
+    schedule, wording = plan.schedule, PlanWording(instance, plan)
+    faults = Checker(instance, strict, ignore_threshold, tolerance, wording).faults(schedule)
+    if not faults:
+        within = f", with a tolerance of {tolerance:g}" if tolerance else ""
+        print(f"feasible: makespan {schedule.makespan:.10g}{within}")
         return
-    print(f"infeasible: {counted(len(violations), 'violation')}", *violations, sep="\n", flush=True)
-    say("These numbers count from 0, as in JSON. Tables and charts count from 1.")
+
+    rounding = rounding_error(schedule, [fault.error for fault in faults])
+
+    def urgency(fault: Fault) -> tuple[bool, float]:
+        return fault.error <= rounding, math.inf if fault.row is None else wording.number(fault.row)
+
+    faults.sort(key=urgency)
+    lines = [fault.text for fault in (faults if list_all else faults[:_MOST_LISTED])]
+    if len(lines) < len(faults):
+        lines.append(f"and {len(faults) - len(lines):,} more, which --all lists")
+    print(f"infeasible: {counted(len(faults), 'violation')}", *lines, sep="\n", flush=True)
+    if not schedule.operations:
+        say("The file holds no operations.")
+    elif all(fault.error <= rounding for fault in faults):
+        say(
+            f"No time is off by more than {rounding:.3g}, as if the times had been rounded. "
+            f"--tolerance {tolerance_for(schedule, rounding):g} accepts this plan."
+        )
     raise typer.Exit(1)
