@@ -15,6 +15,7 @@ from dahfsp_gym.problem.schedule import Schedule
 
 HEIGHT, WIDTH = 720, 1280  # multiples of 16, as video encoders like
 _DPI = 80
+_MOST_LABELS = 100  # each takes about a millisecond
 _COLOUR = "#3b75af"
 
 
@@ -28,10 +29,12 @@ def render_frame(
     """The Gantt chart, the best makespan by evaluations, and ``values`` as bars under ``title``."""
     figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), dpi=_DPI, facecolor="white")
     # Fixed places, so that nothing jumps about in a video.
-    axes = figure.add_axes((0.075, 0.07, 0.625, 0.88))
+    axes = figure.add_axes((0.085, 0.07, 0.535, 0.88))
     chart = Gantt(instance, schedule)
-    chart.draw(axes, labels=False)
-    chart.annotate(axes, legend=False)
+    chart.draw(axes, letters=11)
+    chart.title(axes)
+    chart.legend(axes, letters=16)
+    chart.label_bars(axes, _MOST_LABELS)
     _draw_convergence(figure.add_axes((0.77, 0.57, 0.215, 0.38)), trace)
     _draw_bars(figure.add_axes((0.77, 0.07, 0.215, 0.38)), title, values)
     canvas = FigureCanvasAgg(figure)

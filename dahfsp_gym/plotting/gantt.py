@@ -1,56 +1,73 @@
-"""The Gantt chart: every factory's machines, coloured by product, with maintenance marked."""
+"""The Gantt chart: every factory's machines, coloured by order, with maintenance marked."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from itertools import product
 from typing import Any, cast
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize, hsv_to_rgb
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import LayoutEngine
 from matplotlib.patches import Patch
-from numpy.typing import NDArray
 
 from dahfsp_gym.errors import InputError, of_type
 from dahfsp_gym.formats.atomic import AnyPath, as_path, atomic_path, check_writable
-from dahfsp_gym.formats.labels import check_belongs, printable, product_labels, stage_labels
-from dahfsp_gym.plotting.lettering import Lettering
+from dahfsp_gym.formats.labels import check_belongs
+from dahfsp_gym.plotting.captions import Captions
+from dahfsp_gym.plotting.colours import COMPLETION_SCALE, Colours
+from dahfsp_gym.plotting.lettering import LONGEST, shortened
 from dahfsp_gym.plotting.machine_rows import MachineRows
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "webp")
-_MOST_IN_LEGEND = 40
-_MOST_DISTINCT = 120  # past this many products, colour shows the order of completion
 _MOST_AS_VECTORS = 20_000  # bars
 _MOST_LABELS = 1_500
 _MAINTENANCE = "0.12"
-_COMPLETION_COLOURS = "turbo"
+_SMALLEST = 6.0  # points, of a name that would not fit otherwise
+_PADDING = 2.5  # points
 
 
 def plot_gantt(instance: Instance, schedule: Schedule, *, axes: Axes | None = None) -> Figure:
-    """Draw the chart on a new figure sized to fit it, or on ``axes``. Returns the figure."""
+    """Draw the chart, and return its figure.
+
+    Args:
+        instance: It gives the machines, the names and the time unit.
+        schedule: What to draw. It need not be feasible.
+        axes: Where to draw. By default a new figure is sized to fit the chart.
+    """
     if axes is None:
         return _figure(instance, schedule, any_script=False)
     chart = Gantt(instance, schedule)
     chart.draw(axes)
-    chart.annotate(axes)
+    chart.title(axes)
+    chart.legend(axes)
+    chart.label_bars(axes)
     return axes.figure.figure
 
 
 def save_gantt(instance: Instance, schedule: Schedule, path: AnyPath) -> None:
-    """Write the chart atomically, as PNG, SVG, PDF, JPEG or WebP by the extension."""
+    """Write the chart atomically.
+
+    Args:
+        instance: It gives the machines, the names and the time unit.
+        schedule: What to draw. It need not be feasible.
+        path: Its extension chooses PNG, SVG, PDF, JPEG or WebP.
+    """
     kind = check_chart_path(path)
     figure = _figure(instance, schedule, any_script=kind == "svg")
     with atomic_path(path) as temporary:
         if kind != "svg":
             figure.savefig(temporary, format=kind)
             return
-        with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        with rc_context({"svg.fonttype": "none"}), _any_script_allowed(True):
             figure.savefig(temporary, format=kind)
 
 
@@ -65,16 +82,25 @@ def check_chart_path(path: AnyPath) -> str:
 
 def _figure(instance: Instance, schedule: Schedule, any_script: bool) -> Figure:
     chart = Gantt(instance, schedule, any_script)
-    per_machine = len(schedule.operations) / max(1, len(chart.rows.centre))
-    width = float(np.clip(11 + per_machine / 5, 11, 24))
-    inches_per_row = 0.28 if chart.rows.height < 30 else 0.17
-    height = float(np.clip(1.2 + inches_per_row * chart.rows.height, 3.5, 26))
+    width, height = chart.natural_size()
     figure = Figure((width, height), dpi=120, layout="constrained")
     axes = figure.add_subplot()
-    # The layout is not known yet, so allow for the labels, the title and the legend.
     chart.draw(axes, inches=(width - 3, height - 1))
-    chart.annotate(axes)
+    chart.title(axes)
+    chart.legend(axes)
+    # Only the finished layout tells how wide each bar is.
+    with _any_script_allowed(any_script):
+        cast(LayoutEngine, figure.get_layout_engine()).execute(figure)
+    chart.label_bars(axes)
     return figure
+
+
+@contextmanager
+def _any_script_allowed(allowed: bool) -> Iterator[None]:
+    with warnings.catch_warnings():
+        if allowed:
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
 
 
 class Gantt:
@@ -82,77 +108,132 @@ class Gantt:
         of_type(instance, "instance", Instance)
         of_type(schedule, "schedule", Schedule)
         check_belongs(schedule, instance)
-        self.rows = MachineRows(instance, schedule)
         self._schedule = schedule
-        self._colours = _product_colours(len(instance.products), schedule)
-        name = printable(instance.name or "")
-        products, stages = product_labels(instance), stage_labels(instance)
-        self._lettering = Lettering([name, *products, *stages], any_script)
-        text = self._lettering.text
-        self._name = text(name, "", longest=60)
-        self._products = [text(label, f"P{number}") for number, label in enumerate(products, 1)]
-        self._stages = [text(label, f"stage {number}") for number, label in enumerate(stages, 1)]
+        self._rows = MachineRows(instance, schedule)
+        self._colours = Colours(instance, schedule)
+        self._captions = Captions(instance, any_script)
+        self._style = self._captions.lettering.style
+        self._roomy = True
+        ends = [schedule.makespan, *(row.end for row in schedule.operations)]
+        self._horizon = 1.01 * max(ends) or 1.0
+        lengths = [row.end - row.start for row in schedule.operations if row.end > row.start]
+        self._usual_share = float(np.median(lengths or [self._horizon])) / self._horizon
+
+    def natural_size(self) -> tuple[float, float]:
+        """In inches: wide enough for a name on the usual bar, within what a screen can show."""
+        width = float(np.clip(3 + 0.55 / max(self._usual_share, 1e-6), 11, 24))
+        rows = self._rows.height
+        inches_per_row = 0.34 if rows < 45 else 0.17
+        return width, float(np.clip(1.2 + inches_per_row * rows, 3.5, 26))
 
     def draw(
-        self, axes: Axes, inches: tuple[float, float] | None = None, labels: bool = True
+        self, axes: Axes, inches: tuple[float, float] | None = None, letters: int = LONGEST
     ) -> None:
         """Draw the bars and both axes, in as much detail as the size of the axes allows."""
-        schedule = self._schedule
+        schedule, captions = self._schedule, self._captions
         width, height = inches or np.divide(axes.bbox.size, axes.figure.dpi)
-        horizon = 1.01 * max([schedule.makespan, *(row.end for row in schedule.operations)]) or 1.0
-        row_points = 72 * height / max(1.0, self.rows.height)
-        points_per_time = 72 * width / horizon
-        lengths = [row.end - row.start for row in schedule.operations if row.end > row.start]
-        roomy = np.median(lengths or [0]) * points_per_time > 6 and row_points > 3
+        row_points = 72 * height / max(1.0, self._rows.height)
+        self._roomy = roomy = self._usual_share * 72 * width > 6 and row_points > 3
 
-        colours = self._colours[[row.product for row in schedule.operations]]
-        edge = 0.4 if roomy else 0.0
+        colours = self._colours.of_product[[row.product for row in schedule.operations]]
+        edge = 0.5 if roomy else 0.0
         self._bars(axes, schedule.operations, (-0.42, 0.42 if roomy else 0.25), colours, edge)
         # Where bars are hairs, maintenance goes under them, or it would blacken the row.
         extent = (-0.22, 0.22) if roomy else (0.25, 0.45)
         self._bars(axes, schedule.maintenance, extent, _MAINTENANCE, 0.0)
-        if labels and row_points >= 7:
-            self._label_bars(axes, min(8.0, 0.55 * row_points), points_per_time)
 
-        self.rows.draw(axes, self._stages, self._lettering, row_points)
+        stages = [shortened(name, letters) for name in captions.stages]
+        self._rows.draw(axes, stages, captions.lettering, row_points)
         axes.axvline(schedule.makespan, color="0.3", linewidth=0.8, linestyle="--")
-        axes.set_xlim(0, horizon)
-        axes.set_xlabel("time")
+        axes.set_xlim(0, self._horizon)
+        axes.set_xlabel(f"time ({captions.unit})" if captions.unit else "time", **self._style)
         axes.grid(axis="x", color="0.86", linewidth=0.5)
         axes.set_axisbelow(True)
         axes.spines[["top", "right", "left"]].set_visible(False)
 
-    def annotate(self, axes: Axes, legend: bool = True) -> None:
-        title = f"{self._name}: " * bool(self._name) + f"makespan {self._schedule.makespan:,.7g}"
-        axes.set_title(title, loc="left", **self._lettering.style)
-        if not legend:
+    def title(self, axes: Axes) -> None:
+        name, unit = self._captions.name, self._captions.unit
+        title = f"{name}: " * bool(name) + f"makespan {self._schedule.makespan:,.7g} {unit}"
+        axes.set_title(title.strip(), loc="left", **self._style)
+
+    def label_bars(self, axes: Axes, most: int = _MOST_LABELS) -> None:
+        """Write on each bar as much as fits. Of too many bars, the longest."""
+        width, height = 72 * np.divide(axes.bbox.size, axes.figure.dpi)
+        row_points = height / max(1.0, self._rows.height)
+        if row_points < 7:
             return
-        count = len(self._products)
+        size = min(8.0, 0.62 * row_points)
+        sizes = [size, _SMALLEST] if size > _SMALLEST else [size]
+        dark = self._colours.of_product @ [0.3, 0.59, 0.11] < 0.45
+        measure = cache(self._captions.lettering.width)
+        for row in sorted(self._schedule.operations, key=lambda row: row.start - row.end):
+            room = (row.end - row.start) * width / self._horizon - _PADDING
+            if room < sizes[-1] or not most:
+                break
+            choices = product(self._captions.of_bar(row, two_lines=row_points > 21), sizes)
+            for text, points in choices:
+                if measure(text) * points <= room:
+                    axes.text(
+                        (row.start + row.end) / 2,
+                        self._rows.centre[row[:3]] - (0 if self._roomy else 0.085),
+                        text,
+                        color="white" if dark[row.product] else "black",
+                        fontsize=points,
+                        ha="center",
+                        va="center",
+                        linespacing=1.0,
+                        in_layout=False,
+                        clip_on=True,
+                        **self._style,
+                    )
+                    most -= 1
+                    break
+
+    def legend(self, axes: Axes, letters: int = 4 * LONGEST) -> None:
+        """To the right of the axes, with room for so many letters across all its columns."""
+        captions, colours = self._captions, self._colours
+        ordered = [bool(captions.orders[leader]) for leader in colours.leaders]
+        kind = "order" if all(ordered) else "order or product" if any(ordered) else "product"
         entries: list[tuple[Any, str]] = []
-        if count <= _MOST_IN_LEGEND:
-            entries += zip(self._colours, self._products, strict=True)
-        elif count > _MOST_DISTINCT:
-            scale = ScalarMappable(Normalize(1, count), _COMPLETION_COLOURS)
-            bar = axes.inset_axes((1.015, 0.0, 0.01, 0.85))
-            axes.figure.colorbar(scale, cax=bar, label="products, in order of completion")
+        if not colours.by_completion:
+            entries += [(colours.of_product[p], captions.of_colour(p)) for p in colours.leaders]
         if self._schedule.maintenance:
             entries.append((_MAINTENANCE, "maintenance"))
-        if entries:
-            self._legend(axes, entries)
-
-    def _legend(self, axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
-        rows = max(4, int(axes.bbox.height / axes.figure.dpi / 0.18))
+        inches = axes.bbox.height / axes.figure.dpi
+        columns = max(1, -(-len(entries) // max(4, int(inches / 0.18) - 1)))
+        longest = max(6, letters // columns - 2)
+        if colours.by_completion:
+            self._scale(axes, kind, inches, longest)
+        if not entries:
+            return
         legend = axes.legend(
             [Patch(facecolor=colour) for colour, _ in entries],
             ["-"] * len(entries),  # matplotlib would drop a name that starts with "_"
+            title=None if colours.by_completion else kind,
             loc="upper left",
             bbox_to_anchor=(1.0, 1.0),
-            ncols=-(-len(entries) // rows),
+            ncols=columns,
             frameon=False,
             fontsize=8,
+            title_fontsize=9,
+            alignment="left",
         )
         for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
-            text.set(text=name, **self._lettering.style)
+            text.set(
+                text=name if name == "maintenance" else shortened(name, longest), **self._style
+            )
+
+    def _scale(self, axes: Axes, kind: str, inches: float, longest: int) -> None:
+        """A colour bar that names as many of its orders as it has room for."""
+        leaders = self._colours.leaders
+        scale = ScalarMappable(Normalize(0, len(leaders) - 1), COMPLETION_SCALE)
+        bar = axes.inset_axes((1.012, 0.0, 0.008, max(0.5, 1 - 0.75 / inches)))
+        axes.figure.colorbar(scale, cax=bar)
+        bar.set_title(f"{kind},\nby finish", loc="left", fontsize=9)
+        ranks = range(0, len(leaders), -(-len(leaders) // max(2, int(inches / 0.17))))
+        names = [shortened(self._captions.of_colour(leaders[rank]), longest) for rank in ranks]
+        bar.set_yticks(ranks, names, fontsize=8, **self._style)
+        bar.invert_yaxis()
 
     def _bars(
         self,
@@ -162,7 +243,7 @@ class Gantt:
         colours: Any,
         edge: float,
     ) -> None:
-        table = np.array([(r.start, r.end, self.rows.centre[r[:3]]) for r in rows]).reshape(-1, 3)
+        table = np.array([(r.start, r.end, self._rows.centre[r[:3]]) for r in rows]).reshape(-1, 3)
         top, bottom = extent
         x, y = table[:, [0, 0, 1, 1]], table[:, [2]] + [top, bottom, bottom, top]
         bars = PolyCollection(
@@ -174,43 +255,3 @@ class Gantt:
             rasterized=len(rows) > _MOST_AS_VECTORS,
         )
         axes.add_collection(bars, autolim=False)
-
-    def _label_bars(self, axes: Axes, size: float, points_per_time: float) -> None:
-        widths = [
-            size * (0.3 + sum(0.62 if ord(letter) < 0x1100 else 1.0 for letter in name))
-            for name in self._products
-        ]
-        fitting = [
-            row
-            for row in self._schedule.operations
-            if (row.end - row.start) * points_per_time >= widths[row.product]
-        ]
-        if len(fitting) > _MOST_LABELS:
-            fitting = [row for row in fitting if row.component is None][:_MOST_LABELS]
-        dark = self._colours @ [0.3, 0.59, 0.11] < 0.45
-        for row in fitting:
-            axes.text(
-                (row.start + row.end) / 2,
-                self.rows.centre[row[:3]],
-                self._products[row.product],
-                color="white" if dark[row.product] else "black",
-                fontsize=size,
-                ha="center",
-                va="center_baseline",
-                in_layout=False,
-                **self._lettering.style,
-            )
-
-
-def _product_colours(count: int, schedule: Schedule) -> NDArray[np.float64]:
-    index = np.arange(count)
-    if count > _MOST_DISTINCT:
-        completion = [0.0] * count
-        for row in schedule.operations:
-            completion[row.product] = max(completion[row.product], row.end)
-        rank = np.argsort(np.argsort(completion))
-        return np.asarray(colormaps[_COMPLETION_COLOURS](rank / (count - 1))[:, :3])
-    # Golden-ratio steps keep neighbours' hues apart; three tones tell close hues apart.
-    hue = (0.58 + 0.618034 * index) % 1.0
-    tones = np.array([(0.55, 0.90), (0.30, 0.97), (0.70, 0.68)])[index // 5 % 3]
-    return np.asarray(hsv_to_rgb(np.column_stack([hue, tones])))

@@ -1,10 +1,11 @@
 """The vertical axis of a Gantt chart: a row for each machine, grouped by stage and factory."""
 
 from collections.abc import Sequence
-from itertools import groupby, product
+from itertools import groupby
 
 from matplotlib.axes import Axes
 
+from dahfsp_gym.formats.labels import listed_machines
 from dahfsp_gym.plotting.lettering import Lettering
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
@@ -16,17 +17,7 @@ _LEAST_POINTS = 6.5  # of height for a label
 
 class MachineRows:
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
-        stages = range(len(instance.stages) + 2)
-        if instance.factories * sum(map(instance.machines, stages)) <= _MOST_WITH_IDLE:
-            machines = [
-                (factory, stage, machine)
-                for factory, stage in product(range(instance.factories), stages)
-                for machine in range(instance.machines(stage))
-            ]
-        else:
-            machines = sorted(
-                {r[:3] for r in schedule.operations} | {r[:3] for r in schedule.maintenance}
-            )
+        machines = listed_machines(instance, schedule, _MOST_WITH_IDLE)
         self._instance = instance
         self.centre: dict[tuple[int, int, int], float] = {}
         self.height = 0.0

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from dahfsp_gym import InputError, Schedule, decode, generate_instance, read_schedule
 from dahfsp_gym.plotting import plot_gantt, save_gantt
 from dahfsp_gym.plotting.frame import render_frame
-from tests.support import DATA, random_instance, random_solution
+from tests.support import DATA, random_shop, random_solution
 
 SCHEDULE = read_schedule(DATA / "tiny.schedule.json")
 
@@ -71,10 +71,12 @@ def test_a_large_chart_has_a_bounded_size_and_labels_that_do_not_collide(size):
     assert min(a - b for a, b in pairwise(heights)) >= labels[0].get_fontsize() * figure.dpi / 72
     assert sum(label.get_text().startswith("Factory") for label in labels) >= 4
     assert len(axes.get_legend().texts) == 1  # a colour bar stands for the products
+    (scale,) = axes.child_axes
+    assert scale.get_tightbbox().x1 <= figure.bbox.x1
 
 
 def test_any_shape_can_be_drawn_on_given_axes(tiny):
-    cases = [(i, any_schedule(i)) for i in map(random_instance, range(4))]
+    cases = [(i, any_schedule(i)) for i in map(random_shop, range(4))]
     for instance, schedule in [*cases, (tiny, Schedule(0, []))]:
         figure = Figure()
         axes = figure.add_subplot()
@@ -107,3 +109,39 @@ def test_a_frame_has_one_size_and_shows_each_argument(tiny):
     assert not changed[:, :880].any()
     assert changed[:340, 900:].any()
     assert changed[380:, 900:].any()
+
+
+def test_an_order_has_one_colour_and_the_unit_is_shown(tiny):
+    orders = ["A-1", None, "A-1"]
+    products = [replace(p, order=order) for p, order in zip(tiny.products, orders, strict=True)]
+    instance = replace(tiny, products=products, time_unit="min", assembly_machines=2)
+    axes = plot_gantt(instance, SCHEDULE).axes[0]
+    legend = axes.get_legend()
+    assert [text.get_text() for text in legend.texts] == ["A-1", "stool", "maintenance"]
+    colours = [patch.get_facecolor() for patch in legend.get_patches()]
+    expected = [colours[row.product % 2] for row in SCHEDULE.operations]
+    assert np.allclose(axes.collections[0].get_facecolor(), expected)
+    assert (axes.get_xlabel(), axes.get_title("left")) == ("time (min)", "tiny: makespan 320 min")
+    assert [tick.get_text() for tick in axes.get_yticklabels()].count("assembly · M2") == 2
+
+
+def test_each_name_lies_within_a_bar_of_its_own_product(tiny):
+    names = ["WWWWWWWWWW", "illi", "a name that is far too long for a bar"]
+    instance = replace(
+        tiny, products=[replace(p, name=n) for p, n in zip(tiny.products, names, strict=True)]
+    )
+    figure = plot_gantt(instance, SCHEDULE)
+    FigureCanvasAgg(figure).draw()
+    axes = figure.axes[0]
+    bars = [path.get_extents(axes.transData) for path in axes.collections[0].get_paths()]
+    assert {"illi", "illi\nseat", "WWWWWWWWWW\nboard"} <= {text.get_text() for text in axes.texts}
+    for text in axes.texts:
+        box = text.get_window_extent()
+        (row,) = [
+            row
+            for row, bar in zip(SCHEDULE.operations, bars, strict=True)
+            if bar.contains(*box.min) and bar.contains(*box.max)
+        ]
+        product = instance.products[row.product]
+        own = (product.name[:4], product.components[row.component or 0].name)
+        assert text.get_text().startswith(own)
