@@ -11,10 +11,18 @@ from dahfsp_gym.agents.trained import TrainedController
 from dahfsp_gym.agents.training.progress import TrainingProgress
 
 if TYPE_CHECKING:
+    from dahfsp_gym.agents.running.adapters import as_controller
     from dahfsp_gym.agents.saved import load_controller
     from dahfsp_gym.agents.training.trainer import train
 else:
-    __getattr__ = lazy_exports(__name__, {"load_controller": "saved", "train": "training.trainer"})
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "as_controller": "running.adapters",
+            "load_controller": "saved",
+            "train": "training.trainer",
+        },
+    )
 
 __all__ = [
     "ConstantController",
@@ -24,6 +32,7 @@ __all__ = [
     "RandomController",
     "TrainedController",
     "TrainingProgress",
+    "as_controller",
     "load_controller",
     "train",
 ]

@@ -1,7 +1,11 @@
 """A controller on disk: ``controller.json`` and ``weights.npz`` in one folder."""
 
 import os
+import re
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from dahfsp_gym.agents.pretrained import PRETRAINED
 from dahfsp_gym.agents.storage import (
@@ -12,39 +16,44 @@ from dahfsp_gym.agents.storage import (
     write_document,
 )
 from dahfsp_gym.agents.trained import Layer, TrainedController
-from dahfsp_gym.errors import InputError, blame, of_type
+from dahfsp_gym.errors import InputError, blame, of_type, shown
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 from dahfsp_gym.formats.json_document import members
 
 DESCRIPTION = "controller.json"
 WEIGHTS = "weights.npz"
 _KEYS = ("env_id", "env_options", "activation", "inputs")
+_KEYS_OF_VERSION_2 = ("observation_shape", "action_bounds")
+_ID = re.compile(r"(?:[\w.]+:)?((?:[\w-]+/)?[\w.-]{1,200})")
+_ARGUMENTS_OF_MAKE = ("id", "self", "max_episode_steps", "disable_env_checker", "render_mode")
 
 
 def load_controller(folder: AnyPath) -> TrainedController:
     """Open a folder that ``train`` wrote, or a pretrained controller such as ``"mpma-ppo"``.
 
-    It needs no PyTorch, and reads no pickle.
+    It needs no PyTorch, reads no pickle, and imports nothing that the folder names.
+
+    Args:
+        folder: The folder's path, or the pretrained controller's name.
     """
     path = as_path(PRETRAINED.get(folder, folder) if isinstance(folder, str) else folder)
     if not os.path.isfile(path / DESCRIPTION):  # noqa: PTH113 (Path raises on a long name)
         raise InputError(_why_not_trained(path), source=str(path))
-    description = read_document(path / DESCRIPTION, "controller")
+    description = read_document(path / DESCRIPTION, "controller", newest=2)
     with blame(path / DESCRIPTION):
-        members(description, "", ("format", *_KEYS), ("sampled",))
-        of_type(description["env_id"], "env_id", str)
-        of_type(description["env_options"], "env_options", dict)
+        newer = () if description["format"].endswith("/1") else _KEYS_OF_VERSION_2
+        members(description, "", ("format", *_KEYS), ("sampled", *newer))
+        description["env_id"] = _bare_id(description["env_id"])
+        _check_options(description["env_options"])
     arrays = read_arrays(path / WEIGHTS)
     names = [_names(index) for index in range(len(arrays) // 2)]
     if set(arrays) != {name for pair in names for name in pair}:
         cause = "expected the arrays weight_0, bias_0, weight_1, bias_1 and so on"
         raise InputError(cause, source=str(path / WEIGHTS))
     layers = [Layer(arrays[weight], arrays[bias]) for weight, bias in names]
+    del description["format"]
     with blame(path):
-        sampled = description.get("sampled", False)
-        return TrainedController(
-            layers, sampled=sampled, **{key: description[key] for key in _KEYS}
-        )
+        return TrainedController(layers, **description)
 
 
 def save_controller(controller: TrainedController, folder: Path) -> None:
@@ -58,7 +67,25 @@ def save_controller(controller: TrainedController, folder: Path) -> None:
     description = {key: getattr(controller, key) for key in _KEYS}
     if controller.sampled:
         description["sampled"] = controller.sampled
-    write_document(folder / DESCRIPTION, "controller", description)
+    newer = {key: getattr(controller, key) for key in _KEYS_OF_VERSION_2}
+    newer = {key: np.asarray(value).tolist() for key, value in newer.items() if value is not None}
+    write_document(folder / DESCRIPTION, "controller", description | newer, 2 if newer else 1)
+
+
+def _bare_id(env_id: Any) -> str:
+    """Without any ``module:``, which Gymnasium would import."""
+    of_type(env_id, "env_id", str)
+    if not (found := _ID.fullmatch(env_id)):
+        raise InputError(f"expected an id such as DAHFSP-MPMA-v0, got {shown(env_id)}", "env_id")
+    return found[1]
+
+
+def _check_options(options: Any) -> None:
+    of_type(options, "env_options", dict)
+    for name in _ARGUMENTS_OF_MAKE:
+        if name in options:
+            cause = f"{name} is not an option that a controller can keep, since gym.make reads it"
+            raise InputError(cause, "env_options")
 
 
 def _names(layer: int) -> tuple[str, str]:

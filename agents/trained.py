@@ -2,14 +2,16 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from dahfsp_gym.errors import InputError, of_type, one_of
+from dahfsp_gym.errors import InputError, of_type, one_of, sequence, whole_number
 
 ACTIVATIONS = ("tanh", "relu")
 INPUTS = ("vector", "one-hot")
@@ -26,8 +28,16 @@ class TrainedController:
     If it is ``sampled`` it draws the action instead, as PPO does in training, with chances in
     proportion to ``exp(score)``. The seed of ``start`` fixes the draws.
 
+    With ``action_bounds``, a pair of arrays, the outputs themselves are the action, clipped to
+    those bounds. With ``observation_shape``, an observation has several axes, and is flattened.
+
     ``fingerprint`` is a hash of everything that decides how it acts.
     """
+
+    observation_shape: tuple[int, ...] | None = None
+    action_bounds: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
+    observation_space: "Box | Discrete[np.int64]"
+    action_space: "Box | Discrete[np.int64]"
 
     def __init__(
         self,
@@ -37,6 +47,9 @@ class TrainedController:
         env_id: str,
         env_options: Mapping[str, Any],
         sampled: bool = False,
+        *,
+        observation_shape: Sequence[int] | None = None,
+        action_bounds: Sequence[ArrayLike] | None = None,
     ) -> None:
         self.activation = one_of(activation, "activation", ACTIVATIONS)
         self.inputs = one_of(inputs, "inputs", INPUTS)
@@ -50,6 +63,17 @@ class TrainedController:
             Discrete(width) if inputs == "one-hot" else Box(-np.inf, np.inf, (width,))
         )
         self.action_space = Discrete(len(self.layers[-1].bias))
+        if observation_shape is not None:
+            place = "observation_shape"
+            shape = tuple(whole_number(n, place, 1) for n in sequence(observation_shape, place))
+            if inputs != "vector" or not 1 <= len(shape) <= 8 or math.prod(shape) != width:
+                raise InputError(f"it does not fit a first layer of {width} {inputs} inputs", place)
+            self.observation_shape, self.observation_space = shape, Box(-np.inf, np.inf, shape)
+        if action_bounds is not None:
+            if sampled:
+                raise InputError("only Discrete actions can be drawn", "sampled")
+            self.action_bounds = _checked_bounds(action_bounds, len(self.layers[-1].bias))
+            self.action_space = Box(*self.action_bounds, dtype=np.float64)
         self.start(0)
 
     def __repr__(self) -> str:
@@ -58,9 +82,11 @@ class TrainedController:
     @property
     def fingerprint(self) -> str:
         shapes = [layer.weight.shape for layer in self.layers]
-        outline = [self.env_id, self.env_options, self.activation, self.inputs, shapes]
+        outline: list[Any] = [self.env_id, self.env_options, self.activation, self.inputs, shapes]
         if self.sampled:
             outline.append("sampled")
+        if self.observation_shape or self.action_bounds:
+            outline += [self.observation_shape, np.asarray(self.action_bounds).tolist()]
         digest = hashlib.sha256(json.dumps(outline, sort_keys=True).encode())
         for layer in self.layers:
             for array in layer:
@@ -76,6 +102,10 @@ class TrainedController:
                 raise self._mismatch(f"a whole number from 0 to {width - 1}")
             signal = first.weight[seen] + first.bias
         else:
+            if shape := self.observation_shape:
+                if seen.shape[-len(shape) :] != shape:
+                    raise self._mismatch(f"the shape {shape}")
+                seen = seen.reshape(*seen.shape[: -len(shape)], width)
             if seen.shape[-1:] != (width,):
                 raise self._mismatch(f"{width} features")
             signal = seen @ first.weight + first.bias
@@ -91,6 +121,10 @@ class TrainedController:
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[Any, None]:
         """The best-scored action (the first on a tie), or a draw. ``sampled`` alone decides."""
         scores = self.scores(observation)
+        if self.action_bounds:
+            low, high = self.action_bounds
+            action = np.clip(scores.reshape(scores.shape[:-1] + low.shape), low, high)
+            return action.astype(np.float32), None
         if self.sampled:
             scores = scores + self._random.gumbel(size=scores.shape)
         return scores.argmax(axis=-1), None
@@ -98,6 +132,15 @@ class TrainedController:
     def _mismatch(self, expected: str) -> InputError:
         cause = f"expected {expected}, as from {self.env_id} with {self.env_options}"
         return InputError(cause, "observation")
+
+
+def _checked_bounds(bounds: Any, outputs: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    with suppress(ValueError, TypeError, OverflowError):
+        low, high = both = np.array(bounds, np.float64)
+        if low.size == outputs and np.isfinite(both).all() and (low <= high).all():
+            return np.asarray(low), np.asarray(high)
+    cause = f"expected a least and a greatest value for each of the {outputs} outputs"
+    raise InputError(cause, "action_bounds")
 
 
 def _checked(layers: Sequence[Layer]) -> tuple[Layer, ...]:

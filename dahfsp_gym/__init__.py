@@ -17,6 +17,7 @@ from dahfsp_gym.problem.instance import (
     Product,
     Stage,
 )
+from dahfsp_gym.problem.random_solutions import random_solution
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule
 from dahfsp_gym.problem.solution import Solution
 from dahfsp_gym.problem.suites import builtin_instance, split_names
@@ -55,6 +56,7 @@ __all__ = [
     "decode",
     "generate_instance",
     "lower_bound",
+    "random_solution",
     "read_instance",
     "read_schedule",
     "split_names",

@@ -6,6 +6,7 @@ from dahfsp_gym._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from dahfsp_gym.evaluation.budget import Progress
+    from dahfsp_gym.experiments.algorithms.trial import BudgetSpent, Trial
     from dahfsp_gym.experiments.benchmarking.run import Run
     from dahfsp_gym.experiments.benchmarking.runner import benchmark
     from dahfsp_gym.experiments.benchmarking.store import load_runs
@@ -16,6 +17,8 @@ else:
     __getattr__ = lazy_exports(
         __name__,
         {
+            "BudgetSpent": "algorithms.trial",
+            "Trial": "algorithms.trial",
             "Progress": "solving",
             "Result": "solving",
             "Run": "benchmarking.run",
@@ -27,4 +30,15 @@ else:
         },
     )
 
-__all__ = ["Progress", "Result", "Run", "benchmark", "load_runs", "report", "reproduce", "solve"]
+__all__ = [
+    "BudgetSpent",
+    "Progress",
+    "Result",
+    "Run",
+    "Trial",
+    "benchmark",
+    "load_runs",
+    "report",
+    "reproduce",
+    "solve",
+]

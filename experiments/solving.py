@@ -37,7 +37,7 @@ class Result:
     evaluations: int
     seconds: float
     trace: Sequence[tuple[int, float]] = field(repr=False)  # (evaluations, makespan) at each gain
-    actions: Sequence[int] = field(repr=False)  # a controller's choices, in order
+    actions: Sequence[Any] = field(repr=False)  # a controller's choices, in order
     details: Mapping[str, str | float | None]  # the algorithm's own figures, such as a MILP's gap
 
     @property
@@ -63,12 +63,14 @@ def solve(
 
     Args:
         instance: An Instance, a file, or a built-in name such as ``"20x2x6"``.
-        algorithm: A built-in name, a trained folder, ``"module:attribute"``, or a controller.
+        algorithm: A built-in name, a trained folder, ``"module:attribute"``, a controller, or
+            anything with ``search(trial)``.
         evaluations: The budget; 200,000 by default. The same seed then gives the same result.
         seconds: A time budget instead.
         seed: Fixes the search.
         progress: Called with a ``Progress`` as the run goes. If it returns True, the run ends.
-        **parameters: The algorithm's own settings, such as ``population=60``.
+        **parameters: The algorithm's own settings, such as ``population=60``. For your controller
+            they are options of its environment, and for your search, of its constructor.
     """
     return run_algorithm(
         algorithm_name(algorithm),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import torch
-from gymnasium.spaces import Discrete
+from gymnasium.spaces import Box, Discrete
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import KVWriter, Logger
@@ -14,11 +14,11 @@ from stable_baselines3.common.utils import LinearSchedule
 
 from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.trained import TrainedController
+from dahfsp_gym.agents.training.aids.imitation import imitate_cooling
+from dahfsp_gym.agents.training.aids.ordered_policy import OrderedPolicy
 from dahfsp_gym.agents.training.board import Board
 from dahfsp_gym.agents.training.episodes import Episodes
-from dahfsp_gym.agents.training.imitation import imitate_cooling
 from dahfsp_gym.agents.training.networks import numpy_layers, standardising
-from dahfsp_gym.agents.training.ordered_policy import OrderedPolicy
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.vec_env import NativeVecEnv
 from dahfsp_gym.formats.atomic import atomic_path
@@ -82,8 +82,16 @@ class DeepLearner:
             layers = numpy_layers(self.model.q_net)
         activation = "tanh" if isinstance(self.model, PPO) else "relu"
         inputs, settings = "one-hot" if self._one_hot else "vector", self._settings
+        seen, actions = self.model.observation_space, self.model.action_space
         return TrainedController(
-            layers, activation, inputs, settings.env_id, settings.env_options, self._sampled
+            layers,
+            activation,
+            inputs,
+            settings.env_id,
+            settings.env_options,
+            self._sampled,
+            observation_shape=seen.shape if len(seen.shape or ()) > 1 else None,
+            action_bounds=(actions.low, actions.high) if isinstance(actions, Box) else None,
         )
 
     def save_model(self, folder: Path) -> None:

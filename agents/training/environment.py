@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-import gymnasium as gym
-from gymnasium.spaces import Discrete
+from gymnasium.spaces import Box, Discrete
 
-from dahfsp_gym.agents.environments import DISCRETE_OBSERVATIONS, make_environment
+from dahfsp_gym.agents.running.blueprint import Blueprint, Env
+from dahfsp_gym.agents.running.probes import remembers_episodes
 from dahfsp_gym.errors import InputError, shown
 
 _OWN_ARGUMENTS = {
@@ -16,28 +18,63 @@ _OWN_ARGUMENTS = {
     "reward": "give it as reward",
     "seconds": "training counts evaluations, so that it can be repeated",
     "threads": "each episode of training runs on one thread",
+    "chains": "each episode of training runs on one thread",
     "render_mode": "training draws no episodes",
     "max_episode_steps": "an episode ends with its budget",
+    "disable_env_checker": "it is an argument of gym.make",
 }
 
 
 def options_in_force(
-    agent: str, env_id: str, given: Mapping[str, Any], reward: str, budgets: list[int]
+    agent: str, blueprint: Blueprint, given: Mapping[str, Any], reward: str
 ) -> dict[str, Any]:
+    """What the controller keeps: the arguments given, over those registered with its id."""
     for name, advice in _OWN_ARGUMENTS.items():
         if name in given:
             raise InputError(f"not an environment option here: {advice}", name)
-    options = {**given, "reward": reward}
-    if agent == "tabular-q" and env_id in DISCRETE_OBSERVATIONS:
-        options.setdefault("observation", DISCRETE_OBSERVATIONS[env_id])
-    for evaluations in budgets:
-        env = make_environment(env_id, {**options, "evaluations": evaluations})
-    if agent == "tabular-q" and not isinstance(env.observation_space, Discrete):
-        raise InputError("tabular Q needs a Discrete observation", "observation")
-    # A variant registered with arguments of its own keeps them in the vector environment too.
-    options = {**gym.spec(env_id).kwargs, **options}
-    options = {k: v for k, v in options.items() if k == "reward" or k not in _OWN_ARGUMENTS}
+    options = {}
+    for name, value in blueprint.spec.kwargs.items():
+        if name not in _OWN_ARGUMENTS:
+            with suppress(InputError):  # the registration still supplies it
+                options[name] = _as_json(value)
+    discrete = blueprint.description.discrete_observation if agent == "tabular-q" else None
+    plain = replace(blueprint, options=given)
+    if discrete and not isinstance(plain.checked().observation_space, Discrete):
+        options["observation"] = discrete
+    return dict(_as_json({**options, **given, "reward": reward}))
+
+
+def check_trainable(agent: str, env: Env) -> None:
+    seen, actions = env.observation_space, env.action_space
+    if isinstance(actions, Box):
+        if agent != "ppo":
+            cause = f"{agent} chooses among Discrete actions, and these are continuous; use ppo"
+            raise InputError(cause, "agent")
+        if not actions.is_bounded():
+            raise InputError(f"PPO needs finite bounds, got {actions}", "action_space")
+    elif not _counts_from_zero(actions):
+        cause = f"expected Discrete, from 0, or for ppo a Box; got {actions}"
+        raise InputError(cause, "action_space")
+    if agent == "tabular-q" and not _counts_from_zero(seen):
+        raise InputError(f"tabular Q needs a Discrete observation, got {seen}", "observation")
+    if not _counts_from_zero(seen) and not (isinstance(seen, Box) and seen.shape):
+        cause = f"expected a Box or Discrete, got {seen}; FlattenObservation makes a Box of it"
+        raise InputError(cause, "observation_space")
+    if env is not env.unwrapped and remembers_episodes(env):
+        raise InputError(
+            "its wrappers show other observations for the same seed, as NormalizeObservation does, "
+            "and a stored controller could not see what it saw in training. Leave them out: train "
+            "standardises observations itself",
+            "env",
+        )
+
+
+def _counts_from_zero(space: Any) -> bool:
+    return isinstance(space, Discrete) and bool(space.start == 0)
+
+
+def _as_json(value: Any) -> Any:
     try:
-        return dict(json.loads(json.dumps(options, default=lambda scalar: scalar.item())))
+        return json.loads(json.dumps(value, default=lambda scalar: scalar.item()))
     except (AttributeError, TypeError, ValueError):
-        raise InputError(f"JSON cannot hold {shown(options)}", "env_options") from None
+        raise InputError(f"JSON cannot hold {shown(value)}", "env_options") from None

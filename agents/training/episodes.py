@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from dahfsp_gym.agents.storage import Arrays
+from dahfsp_gym.agents.training.aids.holding import Held
+from dahfsp_gym.agents.training.aids.shaping import Shaping
 from dahfsp_gym.agents.training.settings import Settings
-from dahfsp_gym.agents.training.shaping import Shaping
-from dahfsp_gym.envs.vector import ThreadedVectorEnv
+from dahfsp_gym.envs.vector import ThreadedVectorEnv, Transition
 from dahfsp_gym.evaluation.budget import Budget
 
 
@@ -25,19 +25,18 @@ class Episodes:
         self, settings: Settings, threads: int | None, on_step: Callable[[int], None]
     ) -> None:
         count, budgets = settings.hyperparameters["envs"], settings.evaluations
-        self.env = ThreadedVectorEnv(
-            settings.env_id,
-            count,
-            threads,
-            AutoresetMode.SAME_STEP,
-            instance=settings.instances.training,
-            **settings.env_options,
-        )
-        self.env.set_attr("budget", [Budget(budgets[i % len(budgets)]) for i in range(count)])
-        self._members = list(self.env.envs)
-        self._shaping = Shaping(settings) if settings.hyperparameters["shaping"] else None
+        instances = settings.instances.training
+        members = [
+            settings.blueprint.make(instances, Budget(budgets[index % len(budgets)]))
+            for index in range(count)
+        ]
+        self._cores: list[Any] = [member.unwrapped for member in members]
         if (hold := settings.hyperparameters["hold"]) > 1:
-            self.env.envs = [_Held(member, hold) for member in self.env.envs]  # type: ignore[misc]
+            members = [Held(member, hold) for member in members]
+        self.env = ThreadedVectorEnv(
+            members, threads=threads, autoreset_mode=AutoresetMode.SAME_STEP
+        )
+        self._shaping = Shaping(settings) if settings.hyperparameters["shaping"] else None
         self.returns: list[float] = []  # of the episodes that have ended since the last reset
         self._running = [0.0] * count
         self._on_step = on_step
@@ -49,14 +48,15 @@ class Episodes:
             self._begin(member)
         return observations
 
-    def step(self, actions: Sequence[int] | NDArray[Any]) -> list[Any]:
-        transitions = [(*step[:3], step[4]) for step in self.env.step_members(actions)]
-        for member, (observation, reward, terminated, info) in enumerate(transitions):
-            self._running[member] += reward
+    def step(self, actions: Sequence[int] | NDArray[Any]) -> list[Transition]:
+        transitions = self.env.step_members(actions)
+        for member, (observation, reward, terminated, truncated, info) in enumerate(transitions):
+            self._running[member] += float(reward)
+            ended = terminated or truncated
             if self._shaping:
-                shaped = self._shaping.reward(member, info.get("final_info", info), terminated)
-                transitions[member] = observation, shaped, terminated, info
-            if terminated:
+                shaped = self._shaping.reward(member, info.get("final_info", info), ended)
+                transitions[member] = observation, shaped, terminated, truncated, info
+            if ended:
                 self.returns.append(self._running[member])
                 self._begin(member)
         self._on_step(len(transitions))
@@ -80,22 +80,5 @@ class Episodes:
     def _begin(self, member: int) -> None:
         self._running[member] = 0.0
         if self._shaping:
-            env = self._members[member]
+            env = self._cores[member]
             self._shaping.begin(member, env.instance, env.budget.evaluation_cap)
-
-
-class _Held(gym.Wrapper[Any, Any, Any, Any]):
-    """Repeats each action, so that its effect stands out from the noise of the search."""
-
-    def __init__(self, env: gym.Env[Any, Any], steps: int) -> None:
-        super().__init__(env)
-        self._steps = steps
-
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        total = 0.0
-        for _ in range(self._steps):
-            observation, reward, terminated, truncated, info = self.env.step(action)
-            total += float(reward)
-            if terminated:
-                break
-        return observation, total, terminated, truncated, info

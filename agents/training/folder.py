@@ -3,6 +3,8 @@
 import os
 import platform
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, fields
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import Any
 from dahfsp_gym._version import __version__
 from dahfsp_gym.agents.saved import DESCRIPTION, WEIGHTS, save_controller
 from dahfsp_gym.agents.storage import (
+    MOST_STATE_BYTES,
     make_folder,
     read_arrays,
     read_document,
@@ -25,27 +28,42 @@ from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.errors import InputError, blame, of_type, real_number, shown, whole_number
 from dahfsp_gym.formats.atomic import atomic_path, check_writable
 from dahfsp_gym.formats.json_document import items, members
+from dahfsp_gym.formats.locks import folder_lock
 
 _RECORD = "training.json"
+_LOCK = ".training.lock"
 _STATE = "resume.npz"
 
 
 class TrainingFolder:
     def __init__(self, path: Path, settings: Settings) -> None:
         self.path, self._settings = path, settings
+        self._recorded = settings.recorded()
         self._total = settings.checkpoint_steps()[-1]
         self._versions: list[Any] = []  # one set, unless the run was resumed under another
 
-    def open(self) -> TrainingProgress | None:
-        """How far an earlier run with these settings got. Any other content is refused."""
+    @contextmanager
+    def opened(self) -> Iterator[TrainingProgress | None]:
+        """Holds the folder for this run, and gives how far an earlier one got."""
         make_folder(self.path)
-        record = self.path / _RECORD
-        if not os.path.lexists(record):
-            check_writable(record)
-            if any(not entry.name.startswith(".") for entry in self.path.iterdir()):
+        self._refuse_other_files()  # before the lock leaves a file in someone's folder
+        with folder_lock(self.path / _LOCK) as lock:
+            if not lock.take_alone():
+                cause = "another training is running in it; wait for that, or give another folder"
+                raise InputError(cause, source=str(self.path))
+            yield self._earlier() if os.path.lexists(self.path / _RECORD) else None
+
+    def _refuse_other_files(self) -> None:
+        names = [entry.name for entry in self.path.iterdir()]
+        if _RECORD not in names:
+            check_writable(self.path / _RECORD)
+            if any(not name.startswith(".") for name in names):
                 cause = "it holds other files; give a new or empty folder"
                 raise InputError(cause, source=str(self.path))
-            return None
+
+    def _earlier(self) -> TrainingProgress:
+        """Only a run with these settings is accepted."""
+        record = self.path / _RECORD
         document = read_document(record, "training")
         with blame(record):
             keys = ("format", "command", "settings", "versions", "random_gap", "checkpoints")
@@ -57,19 +75,24 @@ class TrainingFolder:
         earlier = document["settings"]
         if isinstance(given := earlier.get("hyperparameters"), dict):  # some may be newer than it
             earlier["hyperparameters"] = hyperparameters_in_force(self._settings.agent, {}) | given
-        if change := _first_change(earlier, self._settings.recorded()):
+        now = self._recorded
+        if "env_code" in now:  # release 0.1.0 kept no fingerprint of a user's environment
+            earlier.setdefault("env_code", now["env_code"])
+        if change := _first_change(earlier, now):
             cause = f"it holds a run with {change}; repeat its settings, or give another folder"
             raise InputError(cause, source=str(self.path))
-        steps = checkpoints[-1].steps if checkpoints else 0
-        return TrainingProgress(steps, self._total, checkpoints, random_gap)
+        reached = [checkpoint.steps for checkpoint in checkpoints]
+        if reached != self._settings.checkpoint_steps()[: len(reached)]:
+            raise InputError("their steps are not those of this run", "checkpoints", str(record))
+        return TrainingProgress(reached[-1] if reached else 0, self._total, checkpoints, random_gap)
 
     def restore(self, learner: Learner, steps: int) -> None:
         path = self._checkpoint(steps) / _STATE
         try:
-            learner.restore(read_arrays(path))
+            learner.restore(read_arrays(path, MOST_STATE_BYTES))
         except InputError:
             raise
-        except (KeyError, ValueError, RuntimeError):
+        except (KeyError, ValueError, TypeError, RuntimeError):
             raise InputError("it is not the state of this run", source=str(path)) from None
 
     def add_checkpoint(self, learner: Learner, progress: TrainingProgress) -> None:
@@ -86,7 +109,7 @@ class TrainingFolder:
             self._versions.append(versions)
         content = {
             "command": self._settings.command(),
-            "settings": self._settings.recorded(),
+            "settings": self._recorded,
             "versions": self._versions,
             "random_gap": progress.random_gap,
             "kept": progress.best.steps if progress.best else None,
@@ -119,7 +142,7 @@ def _checkpoint(value: Any) -> Checkpoint:
     return Checkpoint(
         whole_number(entry["steps"], place, 1),
         real_number(entry["held_out_gap"], place, -100),
-        whole_number(entry["episodes"], place),
+        whole_number(entry["episodes"], place, 0, 10**12),
         None if mean_return is None else real_number(mean_return, place, -1e300),
     )
 

@@ -8,11 +8,10 @@ from statistics import fmean
 
 import numpy as np
 
-from dahfsp_gym.agents.rules.fixed import RandomController
 from dahfsp_gym.agents.training.board import Board
 from dahfsp_gym.agents.training.episodes import Episodes
 from dahfsp_gym.agents.training.folder import TrainingFolder
-from dahfsp_gym.agents.training.held_out import held_out_gap
+from dahfsp_gym.agents.training.held_out import held_out_gap, random_controller
 from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.progress import Checkpoint, TrainingProgress
 from dahfsp_gym.agents.training.settings import Settings
@@ -26,7 +25,6 @@ def run_training(
     """Each round is seeded afresh and starts new episodes, so a resumed run is the same run."""
     ends = settings.checkpoint_steps()
     folder = TrainingFolder(out, settings)
-    earlier = folder.open()
     progress: TrainingProgress
 
     def count_steps(count: int) -> None:
@@ -35,6 +33,7 @@ def run_training(
         report(progress)
 
     with ExitStack() as stack:
+        earlier = stack.enter_context(folder.opened())
         team = ThreadTeam(threads)
         stack.callback(team.close)
         episodes = Episodes(settings, threads, count_steps)
@@ -43,7 +42,7 @@ def run_training(
             progress = earlier
             folder.publish(progress)
         else:
-            random = RandomController(int(episodes.env.envs[0].action_space.n), settings.env_id)
+            random = random_controller(episodes.env.single_action_space)
             progress = TrainingProgress(0, ends[-1], (), held_out_gap(random, settings, team))
             folder.record(progress)
         report(progress)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from dahfsp_gym.agents.trained import Layer
-from dahfsp_gym.agents.training.ordered_policy import TraitScores
+from dahfsp_gym.agents.training.aids.ordered_policy import TraitScores
 
 _LEAST_SCALE = 0.1  # a feature that hardly varies in training must not explode elsewhere
 
@@ -27,11 +27,12 @@ class Standardise(BaseFeaturesExtractor):
         self.register_buffer("scale", torch.tensor(scale))
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return (observations - self.mean) / self.scale
+        return (observations.flatten(1) - self.mean) / self.scale
 
 
 def standardising(sample: NDArray[Any]) -> dict[str, Any]:
     """The policy's arguments that standardise observations like those of ``sample``."""
+    sample = sample.reshape(len(sample), -1)
     scale = np.maximum(sample.std(axis=0), _LEAST_SCALE)
     amounts = {"mean": sample.mean(axis=0).tolist(), "scale": scale.tolist()}
     return {"features_extractor_class": Standardise, "features_extractor_kwargs": amounts}

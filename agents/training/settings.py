@@ -5,15 +5,21 @@ import shlex
 from dataclasses import dataclass
 from typing import Any
 
+from dahfsp_gym.agents.running.blueprint import Blueprint
 from dahfsp_gym.agents.training.hyperparameters import hyperparameters_in_force
 from dahfsp_gym.agents.training.instances import TrainingInstances
+from dahfsp_gym.agents.user_code.fingerprint import fingerprint
+
+_RECORDED = (
+    *("agent", "env_id", "env_options", "evaluations", "steps", "checkpoints", "held_out_runs"),
+    *("seed", "hyperparameters"),
+)
 
 
 @dataclass(frozen=True)
 class Settings:
     agent: str
-    env_id: str
-    env_options: dict[str, Any]  # with the reward, but neither the instance nor the budget
+    blueprint: Blueprint
     evaluations: list[int]
     steps: int
     checkpoints: int
@@ -21,10 +27,23 @@ class Settings:
     seed: int
     hyperparameters: dict[str, Any]
     instances: TrainingInstances
+    env_argument: str  # the id as it was given, perhaps after a module to import
+
+    @property
+    def env_id(self) -> str:
+        return self.blueprint.spec.id
+
+    @property
+    def env_options(self) -> dict[str, Any]:
+        """With the reward, but neither the instance nor the budget."""
+        return dict(self.blueprint.options)
 
     def recorded(self) -> dict[str, Any]:
         """As JSON holds them."""
-        return {**vars(self), "instances": self.instances.digest}
+        values = {name: getattr(self, name) for name in _RECORDED}
+        if not self.blueprint.is_built_in:
+            values["env_code"] = fingerprint(*self.blueprint.code)[:16]
+        return {**values, "instances": self.instances.digest}
 
     def checkpoint_steps(self) -> list[int]:
         """Where each round ends. PPO learns from whole rollouts, so its steps are rounded up."""
@@ -38,12 +57,13 @@ class Settings:
     def command(self) -> str:
         """The command line that makes the same run, less ``--out``."""
         options = dict(self.env_options)
-        words = ["dahfsp", "train", "--agent", self.agent, "--env", self.env_id]
+        words = ["dahfsp", "train", "--agent", self.agent, "--env", self.env_argument]
         words += ["--reward", options.pop("reward"), "--steps", str(self.steps)]
         words += ["--evaluations", ",".join(map(str, self.evaluations))]
         words += ["--checkpoints", str(self.checkpoints)]
         words += ["--held-out-runs", str(self.held_out_runs), "--seed", str(self.seed)]
-        defaults = hyperparameters_in_force(self.agent, {})
+        own = self.blueprint.description.training.hyperparameters.get(self.agent, {})
+        defaults = hyperparameters_in_force(self.agent, own)
         changed = {k: v for k, v in self.hyperparameters.items() if v != defaults[k]}
         for flag, values in (("--env-option", options), ("--set", changed)):
             for name, value in values.items():

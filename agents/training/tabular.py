@@ -1,6 +1,7 @@
 """The paper's Q-learning rule, with one table kept across episodes."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,8 @@ class TabularLearner:
 
     def __init__(self, settings: Settings, episodes: Episodes) -> None:
         self._settings, self._episodes = settings, episodes
-        states = episodes.env.single_observation_space.n  # type: ignore[attr-defined]
-        self._values = np.zeros((states, episodes.env.envs[0].action_space.n))
+        env: Any = episodes.env
+        self._values = np.zeros((env.single_observation_space.n, env.single_action_space.n))
 
     def learn(self, start: int, end: int, seed: int) -> None:
         table = QTable(self._values.shape[1], QParameters(), seed)
@@ -27,8 +28,10 @@ class TabularLearner:
         for step in range(start, end, len(states)):
             table.parameters = self._parameters(step / total)
             actions = [table.choose(state) for state in states]
-            for member, (seen, reward, ended, _) in enumerate(self._episodes.step(actions)):
-                table.update(states[member], actions[member], reward, None if ended else int(seen))
+            for member, (seen, reward, ended, _, info) in enumerate(self._episodes.step(actions)):
+                last: Any = info.get("final_obs", seen)  # a truncated episode had a future
+                reached = None if ended else int(last)
+                table.update(states[member], actions[member], reward, reached)
                 states[member] = int(seen)
         self._values = np.array(list(table.values.values()))
 

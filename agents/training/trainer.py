@@ -1,15 +1,20 @@
 """``train``: checks what it is asked, then runs the loop."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from numbers import Number
 from typing import Any
 
+from gymnasium.spaces import Discrete
+
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
-from dahfsp_gym.agents.rules.anneal import CoolingController
+from dahfsp_gym.agents.extras import install_advice
+from dahfsp_gym.agents.running.blueprint import find_blueprint
 from dahfsp_gym.agents.saved import load_controller
 from dahfsp_gym.agents.trained import TrainedController
-from dahfsp_gym.agents.training.environment import options_in_force
+from dahfsp_gym.agents.training.aids import check_aids
+from dahfsp_gym.agents.training.environment import check_trainable, options_in_force
 from dahfsp_gym.agents.training.hyperparameters import hyperparameters_in_force
 from dahfsp_gym.agents.training.instances import choose_instances
 from dahfsp_gym.agents.training.loop import run_training
@@ -18,7 +23,7 @@ from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.envs.threads import available_cores
 from dahfsp_gym.errors import InputError, of_type, sequence, whole_number
-from dahfsp_gym.evaluation.budget import DEFAULT_EVALUATIONS
+from dahfsp_gym.evaluation.budget import DEFAULT_EVALUATIONS, Budget
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 
 
@@ -27,8 +32,8 @@ def train(
     out: AnyPath,
     *,
     env: str = DEFAULT_ENV_ID,
-    reward: str = "improvement",
-    steps: int = 100_000,
+    reward: str | None = None,
+    steps: int | None = None,
     seed: int = 0,
     evaluations: int | Sequence[int] = DEFAULT_EVALUATIONS,
     instances: InstanceSpec | None = None,
@@ -47,9 +52,12 @@ def train(
     Args:
         agent: ``"ppo"`` or ``"dqn"``, which need the extra ``deep``, or ``"tabular-q"``.
         out: A new or empty folder, or that of the same run.
-        env: The environment's id.
-        reward: The reward to learn from. Checkpoints are always chosen by makespan.
-        steps: The agent's steps in all, rounded up to whole rollouts.
+        env: The id of one of our environments, or of one that you have registered.
+            ``"module:Id"`` imports the module first.
+        reward: The reward to learn from; by default the environment's choice. Checkpoints are
+            always chosen by makespan.
+        steps: The agent's steps in all, rounded up to whole rollouts. The environment has a
+            default.
         seed: Fixes the whole run.
         evaluations: An episode's budget, or several to mix.
         instances: What to learn from, less those held out. By default, the split ``train``.
@@ -64,32 +72,36 @@ def train(
     folder = as_path(out)
     for place, given in (("env_options", env_options), ("hyperparameters", hyperparameters)):
         of_type({} if given is None else given, place, Mapping)
-    values = hyperparameters_in_force(agent, hyperparameters or {})
+    blueprint = find_blueprint(env, {})
+    defaults = blueprint.description.training
+    own = defaults.hyperparameters.get(agent, {}) if isinstance(agent, str) else {}
+    values = hyperparameters_in_force(agent, {**own, **(hyperparameters or {})})
     _require_extra(agent)
     listed = [evaluations] if isinstance(evaluations, Number) else evaluations
     budgets = [whole_number(one, "evaluations", 1) for one in sequence(listed, "evaluations")]
     if not 1 <= len(budgets) <= values["envs"]:
         cause = f"expected 1 to {values['envs']} budgets, at most one for each of the envs"
         raise InputError(cause, "evaluations")
+    reward = defaults.reward if reward is None else reward
+    options = options_in_force(agent, blueprint, env_options or {}, reward)
     settings = Settings(
         agent=agent,
-        env_id=env,
-        env_options=options_in_force(agent, env, env_options or {}, reward, budgets),
+        blueprint=replace(blueprint, options=options),
+        env_argument=env,
         evaluations=budgets,
-        steps=whole_number(steps, "steps", 1, 10**12),
+        steps=whole_number(defaults.steps if steps is None else steps, "steps", 1, 10**12),
         checkpoints=whole_number(checkpoints, "checkpoints", 1, 10_000),
         held_out_runs=whole_number(held_out_runs, "held_out_runs", 1, 10_000),
         seed=whole_number(seed, "seed", 0, 2**32 - 1),
         hyperparameters=values,
         instances=choose_instances(instances, held_out),
     )
-    seen = settings.env_options.get("observation", "features")
-    if values.get("imitation_steps") and (env, seen) != (CoolingController.env_id, "features"):
-        cause = f"the cooling schedule needs the features of {CoolingController.env_id}"
-        raise InputError(cause, "imitation_steps")
-    if values.get("ordered_actions") and env != CoolingController.env_id:
-        cause = f"only the actions of {CoolingController.env_id} have an order"
-        raise InputError(cause, "ordered_actions")
+    for budget in budgets:
+        member = settings.blueprint.checked(settings.instances.training, Budget(budget))
+    check_trainable(agent, member)
+    check_aids(values, member)
+    if values.get("sampled") and not isinstance(member.action_space, Discrete):
+        raise InputError("only Discrete actions can be drawn", "sampled")
     threads = available_cores() if threads is None else whole_number(threads, "threads", 1, 1024)
     run_training(settings, folder, threads, progress or (lambda _: None))
     return load_controller(folder)
@@ -97,5 +109,5 @@ def train(
 
 def _require_extra(agent: str) -> None:
     if agent != "tabular-q" and not (find_spec("stable_baselines3") and find_spec("torch")):
-        cause = f"{agent} needs Stable-Baselines3: pip install 'dahfsp-gym[deep]'"
+        cause = f"{agent} needs Stable-Baselines3; {install_advice('deep')}"
         raise InputError(cause, "agent")

@@ -25,22 +25,25 @@ class NativeVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, ended, infos = zip(*self._episodes.step(self._actions), strict=True)
-        last_infos = [
-            {**info["final_info"], "terminal_observation": info["final_obs"]} if done else info
-            for done, info in zip(ended, infos, strict=True)
-        ]
-        return np.array(observations), np.array(rewards, np.float32), np.array(ended), last_infos
+        transitions = self._episodes.step(self._actions)
+        observations, rewards, terminated, truncated, infos = zip(*transitions, strict=True)
+        ended, listed = np.logical_or(terminated, truncated), list(infos)
+        for member in np.flatnonzero(ended):
+            listed[member] = infos[member]["final_info"] | {
+                "terminal_observation": infos[member]["final_obs"],
+                "TimeLimit.truncated": not terminated[member],
+            }
+        return self._env.stacked(observations), np.array(rewards, np.float32), ended, listed
 
     def close(self) -> None:
         self._env.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self._env.envs[index], attr_name) for index in self._get_indices(indices)]
+        return [self._env.envs[i].get_wrapper_attr(attr_name) for i in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         for index in self._get_indices(indices):
-            setattr(self._env.envs[index], attr_name, value)
+            self._env.envs[index].set_wrapper_attr(attr_name, value)
 
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any

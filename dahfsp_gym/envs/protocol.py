@@ -29,7 +29,8 @@ class SchedulingEnv(gym.Env[Any, Any], ABC):
 
     metadata: dict[str, Any] = {"render_modes": ["rgb_array", "ansi"], "render_fps": 10}  # noqa: RUF012
     description: ClassVar[Description] = Description()
-    _spec: EnvSpec | None = None
+    bare_spec: EnvSpec | None = None  # the spec, under a name that no wrapper adds itself to
+    made_through: tuple[str, ...] = ()  # the ids of the gym.make calls, innermost first
 
     def __init__(self, instance: InstanceSpec, order: str, render_mode: str | None) -> None:
         if render_mode is not None:
@@ -93,14 +94,15 @@ class SchedulingEnv(gym.Env[Any, Any], ABC):
 
     @property
     def spec(self) -> EnvSpec | None:
-        return self._spec
+        return self.bare_spec
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         if spec is not None and "instance" in spec.kwargs:  # JSON cannot hold a Path
             instance = paths_as_text(spec.kwargs["instance"])
             spec = replace(spec, kwargs={**spec.kwargs, "instance": instance})
-        self._spec = spec
+        self.bare_spec = spec
+        self.made_through += (spec.id,) if spec else ()
 
     def _next_episode(
         self, seed: int | None, options: Mapping[str, Any] | None

@@ -28,7 +28,13 @@ class ThreadTeam:
     def __reduce__(self) -> tuple[Any, ...]:
         return ThreadTeam, (self.size,)
 
-    def map(self, function: Callable[[int], _Value], count: int) -> list[_Value]:
+    def map(
+        self,
+        function: Callable[[int], _Value],
+        count: int,
+        abandon: Callable[[], object] = lambda: None,
+    ) -> list[_Value]:
+        """After an error or Ctrl-C, ``abandon`` asks the calls that are under way to end."""
         if self.size == 1:
             return [function(index) for index in range(count)]
         if self._executor is None or self._process != os.getpid():
@@ -44,13 +50,14 @@ class ThreadTeam:
         others = [self._executor.submit(work) for _ in range(self.size - 1)]
         try:
             work()
+            for other in others:
+                other.result()
         except BaseException:
             for _ in indices:  # leave the others nothing more to start
                 pass
+            abandon()
             wait(others)  # no member may change after the call has ended
             raise
-        for other in others:
-            other.result()
         return results
 
     def close(self) -> None:

@@ -122,7 +122,8 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         space = self.single_observation_space
         if isinstance(space, Box | Discrete):  # far quicker than Gymnasium's general way
             return np.array(observations, space.dtype)
-        return concatenate(space, observations, create_empty_array(space, len(observations)))
+        batch: Any = create_empty_array(space, len(observations))
+        return concatenate(space, observations, batch)
 
     def step_members(self, actions: Any) -> list[Transition]:
         """``step`` before its results are batched. A bad action leaves every member as it was."""

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-from dahfsp_gym.agents.controller import DEFAULT_ENV_ID, Controller
-from dahfsp_gym.agents.episode import run_episode
+from dahfsp_gym.agents.controller import Controller
+from dahfsp_gym.agents.running.blueprint import Blueprint, blueprint_of
+from dahfsp_gym.agents.running.episode import run_episode
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.evaluation.budget import Budget, ProgressCallback
 from dahfsp_gym.problem.instance import Instance
@@ -18,13 +20,22 @@ Fingerprint = str | Callable[[], str]
 """A hash of the weights or code that the parameters do not show, or a function that takes it."""
 
 
+class FormerIdentity(NamedTuple):
+    """How release 0.1.0 knew an algorithm, so that its stores resume."""
+
+    fingerprint: Fingerprint
+    ran_the_same: bool  # False if that release may have dropped a state, a mask or a wrapper
+
+
 @dataclass(frozen=True)
 class Algorithm:
     run: Runner
-    parameters: Mapping[str, Any] = field(default_factory=dict)  # all that are in force, as JSON
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # as JSON
     fingerprint: Fingerprint = ""
     env_id: str | None = None  # the environment whose actions the outcome lists
     obeys_threshold: bool = True  # False where verify needs ignore_threshold
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # what a parameter left out means
+    former: FormerIdentity | None = None
 
 
 Factory = Callable[..., Algorithm]
@@ -38,14 +49,17 @@ def controlled(
     fingerprint: Fingerprint = "",
 ) -> Algorithm:
     """The algorithm in which a controller steps its environment."""
-
-    def run(
-        instance: Instance, budget: Budget, seed: int, progress: ProgressCallback | None
-    ) -> Outcome:
-        return run_episode(controller, instance, budget, seed, progress, env_options)
-
-    env_id = getattr(controller, "env_id", DEFAULT_ENV_ID)
+    blueprint = blueprint_of(controller, env_options)
+    if not blueprint.is_built_in:
+        fingerprint = partial(_with_environment, fingerprint, blueprint)
+    # Behind wrappers, an action may not mean what the environment says.
+    env_id = blueprint.spec.id + (" with wrappers" if blueprint.wrappers else "")
+    run = partial(run_episode, controller, blueprint)
     return Algorithm(run, {**(parameters or {}), **(env_options or {})}, fingerprint, env_id)
+
+
+def taken(fingerprint: Fingerprint) -> str:
+    return fingerprint() if callable(fingerprint) else fingerprint
 
 
 def refuse_unknown(parameters: Mapping[str, Any], known: Collection[str]) -> None:
@@ -53,3 +67,9 @@ def refuse_unknown(parameters: Mapping[str, Any], known: Collection[str]) -> Non
         if name not in known:
             takes = ", ".join(known) or "none"
             raise InputError(f"not a parameter of this algorithm, which takes {takes}", name)
+
+
+def _with_environment(own: Fingerprint, blueprint: Blueprint) -> str:
+    from dahfsp_gym.agents.user_code.fingerprint import fingerprint
+
+    return fingerprint(taken(own), *blueprint.code)

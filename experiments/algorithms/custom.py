@@ -1,45 +1,40 @@
-"""Users' own controllers: trained folders, ``module:attribute``, and objects."""
+"""Users' own algorithms: trained folders, ``module:attribute``, and objects."""
 
 import difflib
+import inspect
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import gymnasium as gym
-
-from dahfsp_gym.agents.controller import DEFAULT_ENV_ID, Controller, fresh_copy
-from dahfsp_gym.agents.stock_models import environment_of
-from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.agents.user_code.modules import described, import_attribute
 from dahfsp_gym.errors import InputError, blame, shown
-from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, controlled
-from dahfsp_gym.experiments.algorithms.fingerprint import fingerprint
-from dahfsp_gym.experiments.algorithms.global_random import seeded_globals
-from dahfsp_gym.experiments.algorithms.user_code import described, import_attribute
+from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, refuse_unknown
+from dahfsp_gym.experiments.algorithms.own_controllers import from_controller, from_trained
+from dahfsp_gym.experiments.algorithms.own_searches import from_search
 
-_SET_BY_THE_RUN = ("instance", "evaluations", "seconds")
+_HINT = (
+    "A policy that is a function or a torch module goes through as_controller, and a search is "
+    "a class with a method search(self, trial)"
+)
 
 
 def custom_algorithm(
-    spec: str | os.PathLike[str] | Controller,
-    env_options: Mapping[str, Any],
+    spec: object,
+    parameters: Mapping[str, Any],
     builtin_names: Sequence[str],
 ) -> Algorithm:
     if not isinstance(spec, str | os.PathLike):
         with blame(getattr(spec, "__name__", type(spec).__name__)):
-            return _from_object(spec, env_options)
+            return _from_object(spec, parameters)
     name = os.fspath(spec)
     with blame(name):
         if name and os.path.isdir(name):  # noqa: PTH112 (Path raises on a name that is too long)
             from dahfsp_gym.agents.saved import load_controller
 
-            trained = load_controller(name)
-            _check_environment(trained, env_options)
-            return controlled(trained, None, env_options, trained.fingerprint)
+            return from_trained(load_controller(name), parameters)
         if ":" in name and not Path(name).drive:
-            return _from_object(import_attribute(name), env_options)
+            return _from_object(import_attribute(name), parameters)
     close = difflib.get_close_matches(name, builtin_names, 1)
     raise InputError(
         f"there is no {shown(name)}{f' (did you mean {close[0]}?)' if close else ''}; expected "
@@ -48,74 +43,68 @@ def custom_algorithm(
     )
 
 
-def _from_object(source: Any, env_options: Mapping[str, Any]) -> Algorithm:
-    """From a controller, or from a class or function that makes one."""
-    controller = source
-    if isinstance(source, type) or (callable(source) and not isinstance(source, Controller)):
-        try:
-            controller = source()
-        except Exception as error:
-            raise InputError(f"calling it with no arguments raised {described(error)}") from error
-    if not callable(getattr(controller, "predict", None)):
+def _from_object(source: Any, parameters: Mapping[str, Any]) -> Algorithm:
+    """From a controller or a search, or from a class or function that makes one."""
+    is_factory = isinstance(source, type) or (
+        callable(source) and not _has(source, "predict") and not _has(source, "search")
+    )
+    made = source
+    if is_factory and not _is_search(source) and not (parameters and _needs_arguments(source)):
+        made = _called(source, {})
+    if _has(made, "predict"):
+        return from_controller(made, parameters)  # its parameters are its environment's
+    defaults: dict[str, Any] = {}
+    if is_factory and (made is source or (parameters and _is_search(made))):
+        defaults = _defaults(source, parameters)
+        made = _called(source, parameters)
+    elif parameters and _is_search(made):
+        cause = "parameters go to a search's constructor, so give its class and not an object"
+        raise InputError(cause, next(iter(parameters)))
+    if not _is_search(made):
         raise InputError(
-            f"{shown(controller)} is not a controller: it has no method "
-            "predict(observation, deterministic=True)"
+            f"{shown(made)} is not a controller or a search: it has no method "
+            "predict(observation) or search(trial)"
         )
-    controller = _without_training_state(controller)
-    _check_environment(controller, env_options)
+    return from_search(made, parameters, defaults)
+
+
+def _has(value: object, method: str) -> bool:
+    return callable(getattr(value, method, None))
+
+
+def _is_search(value: object) -> bool:
+    return _has(value, "search") and not _has(value, "predict")
+
+
+def _called(factory: Any, parameters: Mapping[str, Any]) -> Any:
     try:
-        fresh_copy(controller)
-    except Exception as error:
-        cause = f"each run needs a copy of it, and copying raised {described(error)}"
-        raise InputError(cause) from error
-    return controlled(controller, None, env_options, partial(_started_fingerprint, controller))
-
-
-def _started_fingerprint(controller: Any) -> str:
-    """After ``start``, so that weights loaded there count, and a state reset there does not."""
-    controller = fresh_copy(controller)
-    if hasattr(controller, "start"):
-        with seeded_globals(0), suppress(Exception, SystemExit):  # a run will record the failure
-            controller.start(0)
-    return fingerprint(controller)
-
-
-def _without_training_state(controller: Any) -> Any:
-    """An SB3 model's policy acts as the model does, and has no replay buffer or environments."""
-    stock = getattr(controller.predict, "__module__", None) or ""
-    has_hooks = hasattr(controller, "start") or hasattr(controller, "observe")
-    if not stock.startswith("stable_baselines3") or has_hooks or not hasattr(controller, "policy"):
-        return controller
-    policy: Any = fresh_copy(controller.policy)
-    policy.cpu()
-    policy.optimizer = None
-    policy.zero_grad()
-    vars(policy).update(environment_of(controller))
-    return policy
-
-
-def _check_environment(controller: Any, env_options: Mapping[str, Any]) -> None:
-    env_id = getattr(controller, "env_id", DEFAULT_ENV_ID)
-    try:
-        options = {**getattr(controller, "env_options", {}), **env_options}
-        options = {key: value for key, value in options.items() if key not in _SET_BY_THE_RUN}
-        env = gym.make(env_id, disable_env_checker=True, **options)
+        return factory(**parameters)
     except InputError:
         raise
-    except (TypeError, AssertionError, ImportError, gym.error.Error) as error:
-        cause = str(error).partition(" was raised from the environment creator")[0]
-        raise InputError(f"cannot make the environment {shown(env_id)}: {cause}") from None
-    if not isinstance(env.unwrapped, SearchEnv):
-        raise InputError(f"{shown(env_id)} is not an environment of dahfsp-gym", "env_id")
-    for name in ("observation_space", "action_space"):
-        expected, given = getattr(controller, name, None), getattr(env, name)
-        if isinstance(expected, gym.Space) and _outline(expected) != _outline(given):
-            raise InputError(
-                f"the controller expects {_outline(expected)}, and {env_id} has {_outline(given)}; "
-                "set the controller's env_id and env_options to those it was trained with",
-                name,
-            )
+    except Exception as error:
+        given = shown(dict(parameters)) if parameters else "no arguments"
+        hint = "" if isinstance(factory, type) or parameters else f". {_HINT}"
+        raise InputError(f"calling it with {given} raised {described(error)}{hint}") from error
 
 
-def _outline(space: "gym.Space[Any]") -> str:
-    return f"{type(space).__name__}({getattr(space, 'n', None) or space.shape})"
+def _arguments(factory: Any) -> list[inspect.Parameter]:
+    try:
+        arguments = inspect.signature(factory).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [one for one in arguments if one.kind != one.VAR_POSITIONAL]
+
+
+def _needs_arguments(factory: Any) -> bool:
+    needed = (
+        one.default is one.empty and one.kind != one.VAR_KEYWORD for one in _arguments(factory)
+    )
+    return inspect.isfunction(factory) and any(needed)
+
+
+def _defaults(factory: Any, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    arguments = _arguments(factory)
+    if all(one.kind != one.VAR_KEYWORD for one in arguments):
+        refuse_unknown(parameters, [one.name for one in arguments])
+    plain = (bool, int, float, str, type(None))
+    return {one.name: one.default for one in arguments if isinstance(one.default, plain)}

@@ -1,6 +1,8 @@
 """Finds an algorithm from what the user called it."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -9,8 +11,9 @@ from dahfsp_gym.agents.controller import Controller
 from dahfsp_gym.errors import blame
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, Factory
 from dahfsp_gym.experiments.algorithms.custom import custom_algorithm
+from dahfsp_gym.experiments.algorithms.own_searches import Search
 
-AlgorithmSpec = str | os.PathLike[str] | Controller
+AlgorithmSpec = str | os.PathLike[str] | Controller | Search | Callable[..., Controller | Search]
 
 _FAMILIES = ("controlled", "rivals", "milp")
 
@@ -22,12 +25,17 @@ def builtin_algorithms() -> dict[str, Factory]:
 
 
 def resolve_algorithm(spec: AlgorithmSpec, /, **parameters: Any) -> Algorithm:
-    """A built-in name, a trained folder, ``module:attribute``, or a controller itself."""
+    """A built-in name, a trained folder, ``module:attribute``, a controller or a search."""
     if isinstance(spec, str) and spec in builtin_algorithms():
+        factory = builtin_algorithms()[spec]
         with blame(spec):
-            return builtin_algorithms()[spec](**parameters)
+            algorithm = factory(**parameters)
+            plain = factory() if parameters else algorithm
+        return replace(algorithm, defaults={**plain.defaults, **plain.parameters})
     return custom_algorithm(spec, parameters, list(builtin_algorithms()))
 
 
 def algorithm_name(spec: AlgorithmSpec) -> str:
-    return os.fspath(spec) if isinstance(spec, str | os.PathLike) else type(spec).__name__
+    if isinstance(spec, str | os.PathLike):
+        return os.fspath(spec)
+    return getattr(spec, "__name__", None) or type(spec).__name__

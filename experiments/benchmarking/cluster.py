@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from dahfsp_gym._version import __version__
+from dahfsp_gym.agents.extras import install_advice
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.experiments.benchmarking.job import Job
 from dahfsp_gym.experiments.benchmarking.run import Run
@@ -18,7 +19,7 @@ def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        cause = "Dask is not installed; run pip install 'dahfsp-gym[cluster]'"
+        cause = f"Dask is missing; {install_advice('cluster')}"
         raise InputError(cause, "scheduler") from None
     try:
         return Client(address, set_as_default=False)

@@ -4,13 +4,13 @@ import json
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from dahfsp_gym.envs.instances import InstanceSet, InstanceSource, InstanceSpec, single_instance
 from dahfsp_gym.errors import InputError, shown
-from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
+from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, taken
 from dahfsp_gym.experiments.algorithms.registry import (
     AlgorithmSpec,
     algorithm_name,
@@ -32,6 +32,21 @@ class AlgorithmEntry:
     fingerprint: str = ""
     env_id: str | None = None
     obeys_threshold: bool = True
+    defaults: Mapping[str, Any] = field(default_factory=dict, compare=False)  # never stored
+
+    def difference(self, new: "AlgorithmEntry") -> str | None:
+        """What this stored entry has that ``new`` has not, if they are not one algorithm."""
+        # A fingerprint says what a controller is, so its folder may move.
+        if self.name != new.name and (self.fingerprint != new.fingerprint or not new.fingerprint):
+            return self.name
+        if self.env_id != new.env_id:
+            return f"the environment {self.env_id}"
+        for key in sorted({*self.parameters, *new.parameters}):
+            default = new.defaults.get(key, "unset")
+            before, now = (entry.parameters.get(key, default) for entry in (self, new))
+            if before != now:
+                return f"{key} {before} (now {now})"
+        return "other code, weights or state" if self.fingerprint != new.fingerprint else None
 
 
 def labelled_algorithms(algorithms: Algorithms) -> dict[str, tuple[AlgorithmEntry, Algorithm]]:
@@ -49,16 +64,16 @@ def labelled_algorithms(algorithms: Algorithms) -> dict[str, tuple[AlgorithmEntr
     for label, item in pairs:
         spec, parameters = item if _has_parameters(item) else (item, {})
         algorithm = resolve_algorithm(spec, **parameters)
-        name = getattr(spec, "__name__", None) or algorithm_name(spec)
+        name = algorithm_name(spec)
         label = label or _checked_label(default_label(name, parameters), "algorithms")
         if label in labelled:
             raise InputError(f"two are called {shown(label)}; give each a label", "algorithms")
         # Through JSON, so that the parameters equal what a store gives back.
         stored = json.loads(json.dumps(dict(algorithm.parameters), default=_plain))
-        digest = (
-            algorithm.fingerprint() if callable(algorithm.fingerprint) else algorithm.fingerprint
+        digest, defaults = taken(algorithm.fingerprint), algorithm.defaults
+        entry = AlgorithmEntry(
+            name, stored, digest, algorithm.env_id, algorithm.obeys_threshold, defaults
         )
-        entry = AlgorithmEntry(name, stored, digest, algorithm.env_id, algorithm.obeys_threshold)
         labelled[label] = entry, algorithm
     return labelled
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from dahfsp_gym.agents.user_code.global_random import seeded_globals
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
-from dahfsp_gym.experiments.algorithms.global_random import seeded_globals
 from dahfsp_gym.experiments.benchmarking.run import AT_BOUND, Run
 from dahfsp_gym.experiments.solving import run_algorithm
 from dahfsp_gym.problem.instance import Instance
@@ -59,9 +59,13 @@ def perform(job: Job) -> Run:
         int(result.evaluations),
         result.seconds,
         tuple((int(spent), float(makespan)) for spent, makespan in result.trace),
-        tuple(result.actions),
+        tuple(result.actions) if all(map(_is_storable, result.actions)) else (),
         details,
     )
+
+
+def _is_storable(action: object) -> bool:
+    return isinstance(action, int) and 0 <= action < 2**16
 
 
 def _opened(item: object) -> Any:

@@ -22,7 +22,7 @@ class Run:
     evaluations: int = 0
     seconds: float = 0.0
     trace: Sequence[tuple[int, float]] = field(default=(), repr=False)  # (evaluations, makespan)
-    actions: Sequence[int] = field(default=(), repr=False)  # a controller's choices, in order
+    actions: Sequence[int] = field(default=(), repr=False)  # in order, if they are Discrete
     details: Mapping[str, str | float | None] = field(default_factory=dict)
     error: str | None = None  # the cause in one line, then any traceback
     version: str = __version__

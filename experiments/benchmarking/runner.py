@@ -6,16 +6,17 @@ import pickle
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 
+from dahfsp_gym.agents.user_code.packing import portable_pickle
 from dahfsp_gym.errors import InputError, blame, of_type, whole_number
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
-from dahfsp_gym.experiments.algorithms.user_code import portable_pickle
 from dahfsp_gym.experiments.benchmarking.entries import (
     Algorithms,
     Instances,
     labelled_algorithms,
     named_instances,
 )
+from dahfsp_gym.experiments.benchmarking.former_rows import adopt_former_rows
 from dahfsp_gym.experiments.benchmarking.job import Job, perform
 from dahfsp_gym.experiments.benchmarking.run import Run, failure_summaries
 from dahfsp_gym.experiments.benchmarking.store import RunKey, open_store
@@ -47,8 +48,8 @@ def benchmark(
 
     Args:
         algorithms: A list of what ``solve`` takes: built-in names, trained folders,
-            ``"module:attribute"`` or controllers. An item may be ``(algorithm, {parameters})``.
-            A dict gives each a label.
+            ``"module:attribute"``, controllers or searches. An item may be
+            ``(algorithm, {parameters})``. A dict gives each a label.
         instances: Instances, files, built-in names or splits. A dict gives each a label.
         out: The folder of the result store.
         runs: How many seeds, counted from ``first_seed``.
@@ -82,6 +83,7 @@ def benchmark(
         runnable = {label: algorithm for label, (_, algorithm) in labelled.items()}
         sent, data = (runnable, named) if workers == 0 else _packed(runnable, named)
         start = _back_end(stack, workers, scheduler)
+        adopt_former_rows(store, labelled, named)
         store.register(
             {label: entry for label, (entry, _) in labelled.items()},
             {name: instance.content_hash for name, instance in named.items()},

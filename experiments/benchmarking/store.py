@@ -6,18 +6,20 @@ import sqlite3
 import struct
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
 from dahfsp_gym.experiments.benchmarking.run import Run
+from dahfsp_gym.formats.locks import FolderLock, folder_lock
 
 STORE_NAME = "results.sqlite"
 SCHEMA_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"DAHF")
 _TRACE_POINT = struct.Struct("<qd")
+_MOST_BYTES_IN_A_CELL = 2**27
 _SCHEMA = f"""
 CREATE TABLE algorithms (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -84,25 +86,29 @@ def open_store(folder: str | os.PathLike[str], create: bool = False) -> Iterator
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else str(error.strerror)
         raise InputError(f"cannot be used as a folder: {cause}", source=str(folder)) from None
-    connection = None
     try:
-        # The default journal keeps the store in one file, and works on network drives.
-        connection = sqlite3.connect(path, timeout=60, isolation_level=None)
-        yield Store(connection, path, create)
+        with ExitStack() as stack:
+            lock = None
+            if create:  # benchmarks share a store, but only a lone one may discard from it
+                lock = stack.enter_context(folder_lock(path.with_name(f".{path.name}.lock")))
+                lock.share()
+            # The default journal keeps the store in one file, and works on network drives.
+            connection = sqlite3.connect(path, timeout=60, isolation_level=None)
+            stack.callback(connection.close)
+            yield Store(connection, path, lock)
     except sqlite3.DatabaseError as error:
         raise InputError(f"cannot be used as a result store: {error}", source=str(path)) from None
-    finally:
-        if connection is not None:
-            connection.close()
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection, path: Path, create: bool) -> None:
-        self.path = path
+    def __init__(self, connection: sqlite3.Connection, path: Path, lock: FolderLock | None) -> None:
+        """With a lock it is open for writing, and is made if it is new."""
+        self.path, self._lock = path, lock
         self._sql = connection
         self._ids: dict[tuple[str, str], int] = {}
         connection.execute("PRAGMA foreign_keys = ON")
-        if create:
+        connection.execute("PRAGMA trusted_schema = OFF")  # the file may be a stranger's
+        if lock:
             with self._transaction():
                 if not self._value("SELECT count(*) FROM sqlite_master"):
                     for statement in _SCHEMA.split(";"):
@@ -136,7 +142,7 @@ class Store:
         with self._transaction():
             known, known_hashes = self.algorithms(), self.instances()
             for label, entry in algorithms.items():
-                if label in known and (change := _difference(known[label], entry)):
+                if label in known and (change := known[label].difference(entry)):
                     self._discard("algorithm", label, change, replace)
                 parameters = json.dumps(entry.parameters)
                 row = entry.name, parameters, entry.fingerprint, entry.env_id, entry.obeys_threshold
@@ -145,6 +151,14 @@ class Store:
                 if known_hashes.get(label, digest) != digest:
                     self._discard("instance", label, "other data", replace)
                 self._insert("instance", label, (digest,))
+            if self._lock:
+                self._lock.share()
+
+    def renew(self, label: str, entry: AlgorithmEntry) -> None:
+        """Keep a label's runs under another fingerprint of the same algorithm."""
+        query = "UPDATE algorithms SET fingerprint = ?, env_id = ? WHERE label = ?"
+        with self._transaction():
+            self._sql.execute(query, (entry.fingerprint, entry.env_id, label))
 
     def finished(self, budget: Budget) -> set[RunKey]:
         """The runs that need not be repeated: a failed one is tried again."""
@@ -171,8 +185,12 @@ class Store:
             )
             for run in runs
         ]
-        with self._transaction():
-            self._sql.executemany(f"INSERT OR REPLACE INTO runs VALUES (?{', ?' * 13})", rows)
+        try:
+            with self._transaction():
+                self._sql.executemany(f"INSERT OR REPLACE INTO runs VALUES (?{', ?' * 13})", rows)
+        except sqlite3.IntegrityError:  # where the file system has no locks
+            cause = "another benchmark has replaced an algorithm or an instance of this one"
+            raise InputError(cause, source=str(self.path)) from None
 
     def budgets(self) -> dict[Budget, int]:
         """How many runs each budget has. The one that was run last comes last."""
@@ -209,6 +227,13 @@ class Store:
                 f"{kind} {label}",
                 str(self.path),
             )
+        if self._lock and not self._lock.take_alone():
+            raise InputError(
+                f"it was stored with {change}, and cannot be replaced while another benchmark is "
+                "running in this folder. Wait for that one, or give a new label or folder",
+                f"{kind} {label}",
+                str(self.path),
+            )
         self._sql.execute(f"DELETE FROM {kind}s WHERE label = ?", (label,))
 
     def _insert(self, kind: str, label: str, row: tuple[object, ...]) -> None:
@@ -229,7 +254,7 @@ class Store:
     def _decoding(self) -> Iterator[None]:
         try:
             yield
-        except (ValueError, TypeError, zlib.error, struct.error) as error:
+        except (ValueError, TypeError, RecursionError, zlib.error, struct.error) as error:
             raise InputError(f"holds a damaged row ({error})", source=str(self.path)) from None
 
 
@@ -239,7 +264,7 @@ def _budget_columns(budget: Budget) -> tuple[int, float]:
 
 def _decoded(budget: Budget, row: tuple) -> Run:  # type: ignore[type-arg]
     label, instance, seed, makespan, evaluations, seconds, trace, actions, details, *rest = row
-    actions = zlib.decompress(actions)
+    actions = _unpacked(actions)
     return Run(
         label,
         instance,
@@ -248,23 +273,16 @@ def _decoded(budget: Budget, row: tuple) -> Run:  # type: ignore[type-arg]
         None if makespan is None else float(makespan),
         int(evaluations),
         float(seconds),
-        tuple(_TRACE_POINT.iter_unpack(zlib.decompress(trace))),
+        tuple(_TRACE_POINT.iter_unpack(_unpacked(trace))),
         struct.unpack(f"<{len(actions) // 2}H", actions),
         json.loads(details),
         *rest,
     )
 
 
-def _difference(old: AlgorithmEntry, new: AlgorithmEntry) -> str | None:
-    if old.fingerprint != new.fingerprint and old.name == new.name:
-        return "other code, weights or state"
-    # A fingerprint says what a controller is, so its folder may move.
-    if old.fingerprint != new.fingerprint or (old.name != new.name and not new.fingerprint):
-        return old.name
-    if old.env_id != new.env_id:
-        return f"the environment {old.env_id}"
-    for key in sorted({*old.parameters, *new.parameters}):
-        before, now = (entry.parameters.get(key, "unset") for entry in (old, new))
-        if before != now:
-            return f"{key} {before} (now {now})"
-    return None
+def _unpacked(packed: bytes) -> bytes:
+    reader = zlib.decompressobj()
+    content = reader.decompress(packed, _MOST_BYTES_IN_A_CELL)
+    if not reader.eof:
+        raise ValueError(f"a cell is cut short, or unpacks to over {_MOST_BYTES_IN_A_CELL:,} bytes")
+    return content

@@ -1,11 +1,9 @@
 """``dahfsp benchmark``."""
 
 import dataclasses
-import json
 import os
 import shlex
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,12 +12,16 @@ import typer
 from dahfsp_gym.errors import InputError, one_of, shown, whole_number
 from dahfsp_gym.experiments.benchmarking.entries import default_label, named_instances
 from dahfsp_gym.experiments.benchmarking.runner import benchmark
+from dahfsp_gym.experiments.cli.assignments import assignments
+from dahfsp_gym.experiments.cli.imports import Imports, import_modules
 from dahfsp_gym.experiments.cli.shop_options import ShopOptions, with_shop_options
 from dahfsp_gym.experiments.cli.stored_runs import SOME_RUNS_FAILED, Scheduler, run_progress
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats.labels import printable
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.suites import SPLITS, split_names
+
+_SETTING = "LABEL.NAME=VALUE, such as mpma.population=60"
 
 
 @with_shop_options
@@ -57,6 +59,7 @@ def command(
         bool,
         typer.Option("--replace", help="Discard the old runs of whatever changed under its label."),
     ] = False,
+    imports: Imports = None,
 ) -> None:
     """Run algorithms on the same instances, seeds and budget.
 
@@ -65,6 +68,7 @@ def command(
     """
     if workers is not None:
         whole_number(workers, "--workers", 1)
+    import_modules(imports)
     with run_progress() as progress:
         results = benchmark(
             _configured(split_commas(algorithms), settings or []),
@@ -107,15 +111,10 @@ def _configured(items: Sequence[str], settings: Sequence[str]) -> dict[str, Any]
         if label in algorithms:
             raise InputError(f"two are called {shown(label)}; use LABEL=...", "--algorithms")
         algorithms[label] = spec, {}
-    for setting in settings:
-        target, equals, text = setting.partition("=")
+    for target, value in assignments(settings, "--set", _SETTING):
         label, dot, name = target.rpartition(".")
-        if not (equals and dot and name):
-            cause = f"expected LABEL.NAME=VALUE, such as mpma.population=60; got {shown(setting)}"
-            raise InputError(cause, "--set")
-        value: Any = text
-        with suppress(ValueError):
-            value = json.loads(text)
+        if not (dot and name):
+            raise InputError(f"expected {_SETTING}; got {shown(target)}", "--set")
         algorithms[one_of(label, "--set", algorithms)][1][name] = value
     return algorithms
 

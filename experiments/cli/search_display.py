@@ -1,8 +1,6 @@
 """Shows a search's progress on stderr, and lets Ctrl-C end it with its best schedule."""
 
-import signal
 import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,6 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from dahfsp_gym.evaluation.budget import Progress
+from dahfsp_gym.experiments.cli.interrupts import Interrupts
 from dahfsp_gym.experiments.cli.summary import counted
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats.labels import printable
@@ -22,7 +21,7 @@ class SearchDisplay:
     """A progress callback: a live bar on a terminal, and otherwise a line now and then."""
 
     def __init__(self, algorithm: str) -> None:
-        self.interrupted = False
+        self.interrupts = Interrupts(self._show_stopping)
         self._name = printable(algorithm)
         self._live = sys.stderr.isatty()
         self._bar = bars.Progress(
@@ -37,7 +36,12 @@ class SearchDisplay:
         self._task = self._bar.add_task(self._name, total=1.0, state="starting")
         self._due = 0.0
 
+    @property
+    def interrupted(self) -> bool:
+        return bool(self.interrupts.presses)
+
     def __call__(self, progress: Progress) -> bool:
+        self.interrupts.search_has_reported = True
         if (now := time.monotonic()) >= self._due:
             state = (
                 f"{progress.fraction:4.0%}  makespan {progress.makespan:.7g}, "
@@ -57,25 +61,6 @@ class SearchDisplay:
                 stack.enter_context(self._bar)
             yield
 
-    @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
-        """The first Ctrl-C asks the search to stop. The second raises, as usual."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-        first_at = 0.0
-
-        def interrupt(*_: object) -> None:
-            nonlocal first_at
-            if not self.interrupted:
-                self.interrupted, first_at = True, time.monotonic()
-                self._due = float("inf")
-                self._bar.update(self._task, state="stopping; Ctrl-C again to quit at once")
-            elif time.monotonic() - first_at > 0.2:  # a launcher may pass one Ctrl-C on twice
-                raise KeyboardInterrupt
-
-        previous = signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)
+    def _show_stopping(self) -> None:
+        self._due = float("inf")
+        self._bar.update(self._task, state="stopping")

@@ -1,11 +1,12 @@
 """``dahfsp solve``."""
 
-import json
 from typing import Annotated, Any
 
 import typer
 
-from dahfsp_gym.errors import InputError, shown
+from dahfsp_gym.errors import InputError
+from dahfsp_gym.experiments.cli.assignments import assignments
+from dahfsp_gym.experiments.cli.imports import Imports, import_modules
 from dahfsp_gym.experiments.cli.outputs import check_distinct
 from dahfsp_gym.experiments.cli.shop_options import (
     InstanceArgument,
@@ -15,8 +16,8 @@ from dahfsp_gym.experiments.cli.shop_options import (
 from dahfsp_gym.experiments.cli.summary import describe
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.experiments.solving import DEFAULT_ALGORITHM, Result, solve
-from dahfsp_gym.formats.files import check_schedule_path, write_schedule
 from dahfsp_gym.formats.labels import printable
+from dahfsp_gym.formats.schedule_files import check_schedule_path, write_schedule
 
 _OWN_OPTIONS = ("instance", "algorithm", "evaluations", "seconds", "seed", "progress")
 
@@ -52,6 +53,7 @@ def command(
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="An algorithm's parameter. Repeatable."),
     ] = None,
+    imports: Imports = None,
 ) -> None:
     """Search for a short schedule.
 
@@ -60,6 +62,7 @@ def command(
     from dahfsp_gym.experiments.cli.search_display import SearchDisplay
 
     parameters = _parameters(settings or [], threads=threads, maintenance=maintenance)
+    import_modules(imports)
     instance = shop.load(source)
     schedules = out or []
     for path in schedules:
@@ -72,7 +75,7 @@ def command(
     say(describe(instance))
 
     display = SearchDisplay(algorithm)
-    with display.catching_interrupt():
+    with display.interrupts.caught():
         with display.running():
             result = solve(
                 instance,
@@ -95,26 +98,13 @@ def command(
 
 def _parameters(settings: list[str], **options: object) -> dict[str, Any]:
     parameters = {name: value for name, value in options.items() if value is not None}
-    for setting in settings:
-        name, equals, text = setting.partition("=")
-        name = name.strip().replace("-", "_")
-        if not equals or not name:
-            raise InputError(f"expected NAME=VALUE, got {shown(setting)}", "--set")
+    for name, value in assignments(settings, "--set"):
         if name in _OWN_OPTIONS:
             raise InputError(f"{name} is not a parameter of an algorithm; see --help", "--set")
         if name in parameters:
             raise InputError(f"{name} is given twice", "--set")
-        parameters[name] = _value(text.strip())
+        parameters[name] = value
     return parameters
-
-
-def _value(text: str) -> object:
-    for parse in (int, float, lambda text: json.loads(text.lower())):
-        try:
-            return parse(text)
-        except (ValueError, RecursionError):
-            pass
-    return text
 
 
 def _print_result(result: Result) -> None:

@@ -1,16 +1,16 @@
 """``dahfsp train``."""
 
-import json
 import shlex
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
 
 import typer
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
+from dahfsp_gym.agents.running.blueprint import find_blueprint
 from dahfsp_gym.agents.training.progress import TrainingProgress
-from dahfsp_gym.errors import InputError, shown
+from dahfsp_gym.experiments.cli.assignments import assignments, parsed_value
 from dahfsp_gym.experiments.cli.benchmark import split_commas
 from dahfsp_gym.experiments.cli.terminal import say
 
@@ -18,11 +18,17 @@ from dahfsp_gym.experiments.cli.terminal import say
 def command(
     agent: Annotated[str, typer.Option(metavar="NAME", help="ppo, dqn or tabular-q.")],
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to train into.")],
-    env: Annotated[str, typer.Option(metavar="ID", help="The environment.")] = DEFAULT_ENV_ID,
+    env: Annotated[
+        str,
+        typer.Option(metavar="ID", help="The environment. MODULE:ID imports your module first."),
+    ] = DEFAULT_ENV_ID,
     reward: Annotated[
-        str, typer.Option(metavar="NAME", help="improvement or sign.")
-    ] = "improvement",
-    steps: Annotated[int, typer.Option(metavar="N", help="The agent's steps in all.")] = 100_000,
+        str | None, typer.Option(metavar="NAME", help="The reward.  [default: the environment's]")
+    ] = None,
+    steps: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The agent's steps in all.  [default: the environment's]"),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="Fixes the whole run.")] = 0,
     evaluations: Annotated[
         str, typer.Option(metavar="N,...", help="An episode's budget, or several to mix.")
@@ -72,13 +78,13 @@ def command(
                 reward=reward,
                 steps=steps,
                 seed=seed,
-                evaluations=[_value(text) for text in evaluations.split(",")],
+                evaluations=[parsed_value(text) for text in evaluations.split(",")],
                 instances=split_commas(instances) if instances else None,
                 held_out=split_commas(held_out) if held_out else None,
                 held_out_runs=held_out_runs,
                 checkpoints=checkpoints,
-                env_options=_assignments(env_options or [], "--env-option"),
-                hyperparameters=_assignments(settings or [], "--set"),
+                env_options=dict(assignments(env_options or [], "--env-option")),
+                hyperparameters=dict(assignments(settings or [], "--set")),
                 threads=threads,
                 progress=progress,
             )
@@ -90,8 +96,10 @@ def command(
             f"Kept the checkpoint at {best.steps:,} steps: {best.held_out_gap:.2f}% above the "
             f"lower bound on the held-out runs (random actions: {display.last.random_gap:.2f}%)."
         )
-    rival = "mpma-ql" if env == DEFAULT_ENV_ID else "anneal"
-    say(f"Next: dahfsp benchmark --algorithms {shlex.quote(f'{rival},{out}')} --out comparison")
+    module, _, env_id = env.rpartition(":")
+    algorithms = ",".join(filter(None, [find_blueprint(env_id, {}).description.baseline, out]))
+    words = ["--algorithms", algorithms, *(["--import", module] if module else [])]
+    say(f"Next: dahfsp benchmark {shlex.join(words)} --out comparison")
 
 
 class _Display:
@@ -128,22 +136,3 @@ class _Display:
             say(f"{progress.steps:,} of {progress.total:,} steps: held-out gap {gap:.2f}%")
         self._bar.update(self._task, completed=progress.steps, total=progress.total)
         self.last = progress
-
-
-def _assignments(texts: Sequence[str], option: str) -> dict[str, Any]:
-    values = {}
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not (name and equals):
-            raise InputError(f"expected NAME=VALUE, got {shown(text)}", option)
-        values[name] = _value(value)
-    return values
-
-
-def _value(text: str) -> Any:
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(text)
-    with suppress(ValueError, RecursionError):
-        return json.loads(text)
-    return text

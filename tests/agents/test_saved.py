@@ -1,4 +1,9 @@
+import io
 import json
+import random
+import shutil
+import sys
+import zipfile
 
 import numpy as np
 import pytest
@@ -6,7 +11,10 @@ import pytest
 from dahfsp_gym import InputError
 from dahfsp_gym.agents import TrainedController, load_controller
 from dahfsp_gym.agents.saved import save_controller
+from dahfsp_gym.agents.storage import read_arrays
 from dahfsp_gym.agents.trained import Layer
+from dahfsp_gym.experiments import solve
+from tests.support import ROOT
 
 LAYERS = [
     Layer(np.array([[1.0, -1.0], [0.0, 2.0]]), np.array([0.0, 1.0])),
@@ -66,10 +74,16 @@ def test_the_wrong_observation_is_refused(inputs, observation):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": "dahfsp-controller/2"}, "needs a newer release"),
+        ({"format": "dahfsp-controller/9"}, "needs a newer release"),
         ({"activation": "gelu"}, "activation: expected one of"),
         ({"env_options": []}, "env_options: expected dict"),
         ({"sampled": "yes"}, "sampled: expected bool"),
+        ({"env_id": "a:b:c"}, "env_id: expected an id such as"),
+        ({"env_options": {"max_episode_steps": 3}}, "since gym.make reads it"),
+        ({"env_options": {"render_mode": "human"}}, "since gym.make reads it"),
+        ({"action_bounds": [[0], [1]]}, "unknown key"),
+        ({"format": "dahfsp-controller/2", "action_bounds": [[0], [1]]}, "each of the 3 outputs"),
+        ({"format": "dahfsp-controller/2", "observation_shape": [2, 2]}, "does not fit"),
         ({"extra": 1}, "unknown key"),
     ],
 )
@@ -113,8 +127,72 @@ def test_damage_anywhere_in_the_weights_is_noticed_or_harmless(folder):
 def test_what_is_not_a_trained_folder(tmp_path):
     with pytest.raises(InputError, match=r"has no controller\.json"):
         load_controller(tmp_path)
-    with pytest.raises(InputError, match="or one of mpma-ppo"):
+    with pytest.raises(InputError, match=r"or one of .*mpma-ppo"):
         load_controller(tmp_path / "missing")
     (tmp_path / "training.json").touch()
     with pytest.raises(InputError, match="has not reached a checkpoint"):
         load_controller(tmp_path)
+
+
+def test_a_header_that_claims_a_huge_array_is_refused_before_room_is_made(folder):
+    header = io.BytesIO()
+    claim = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
+    np.lib.format.write_array_header_1_0(header, claim)
+    with zipfile.ZipFile(folder / "weights.npz", "w") as archive:
+        archive.writestr("weight_0.npy", header.getvalue() + bytes(16))
+    with pytest.raises(
+        InputError, match=r"claims the shape \(1000000, 1000000\), but has 16 bytes"
+    ):
+        load_controller(folder)
+
+
+def test_the_limits_are_stated(folder):
+    with pytest.raises(InputError, match="more than the limit of 0 MiB"):
+        read_arrays(folder / "weights.npz", 100)
+    np.savez(folder / "weights.npz", *[np.zeros(1)] * 1001)
+    with pytest.raises(InputError, match="more than the limit of 1,000"):
+        load_controller(folder)
+    (folder / "controller.json").write_text(" " * 10_000_001)
+    with pytest.raises(InputError, match="larger than the limit of 10 MB"):
+        load_controller(folder)
+
+
+@pytest.mark.parametrize("env_id", ["CartPole-v1", "phys2d/CartPole-v1", "this:CartPole-v1"])
+def test_anothers_environment_is_refused_and_nothing_is_imported(env_id, tmp_path):
+    save_controller(TrainedController(LAYERS, "relu", "vector", env_id, {}), tmp_path)
+    with pytest.raises(InputError, match="is not an environment of dahfsp-gym"):
+        solve("10x2x2", tmp_path)
+    assert not {"this", "gymnasium.envs.phys2d"} & set(sys.modules)
+
+
+ODD_VALUES = [None, True, -1, 2.5, 10**30, "", "a:b:c", "os:x", "\0", [], [[1], [0]], [2, 12], {}]
+ODD_KEYS = ["id", "self", "instance", "population", "reward", "observation", "threads", "", "a b"]
+
+
+@pytest.mark.parametrize("sample", ["trained-1-ppo", "trained-1-tabular-q", "trained-2-box"])
+def test_a_mutated_folder_runs_or_is_refused_with_a_cause(sample, tmp_path, tiny):
+    folder = shutil.copytree(ROOT / "tests/compatibility/files" / sample, tmp_path / "copy")
+    files = {name: (folder / name).read_bytes() for name in ("controller.json", "weights.npz")}
+    draw, refused = random.Random(0), 0
+    for _ in range(150):
+        description, changed = json.loads(files["controller.json"]), dict(files)
+        if draw.random() < 0.7:
+            part = draw.choice([description, description["env_options"]])
+            part[draw.choice(list(part) if part is description else ODD_KEYS)] = draw.choice(
+                ODD_VALUES
+            )
+            changed["controller.json"] = json.dumps(description).encode()
+        else:
+            name = draw.choice(list(files))
+            at = draw.randrange(min(300, len(files[name])))
+            changed[name] = (
+                files[name][:at] + draw.randbytes(2) + files[name][at + draw.randrange(4) :]
+            )
+        for name, content in changed.items():
+            (folder / name).write_bytes(content)
+        try:
+            solve(tiny, folder, evaluations=200)
+        except InputError as error:
+            refused += 1
+            assert str(folder) in str(error)
+    assert refused > 75

@@ -6,14 +6,14 @@ import gymnasium as gym
 import pytest
 
 from dahfsp_gym import InputError
-from dahfsp_gym.agents.controller import fresh_copy
+from dahfsp_gym.agents.user_code.copies import fresh_copy
 from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.experiments import solve
 
 sb3 = pytest.importorskip("stable_baselines3")
 from stable_baselines3.common.env_checker import check_env  # noqa: E402
 from stable_baselines3.common.env_util import make_vec_env  # noqa: E402
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize  # noqa: E402
+from stable_baselines3.common.vec_env import SubprocVecEnv  # noqa: E402
 
 SMALL = {"instance": "train-10x2x2-0", "evaluations": 2000}
 MPMA, ANNEAL = "DAHFSP-MPMA-v0", "DAHFSP-Anneal-v0"
@@ -101,10 +101,8 @@ def test_a_model_runs_on_the_environment_that_it_was_trained_on(env_id, options,
 
 
 def test_a_model_that_saw_something_else_is_refused(tiny, tmp_path):
-    with pytest.raises(InputError, match="VecNormalize"):
-        solve(tiny, trained(VecNormalize(make_vec_env(MPMA, env_kwargs=SMALL))))
     with pytest.raises(InputError, match="not an environment of dahfsp-gym"):
         solve(tiny, trained("CartPole-v1"))
     trained(gym.make(MPMA, observation="spread", population=40, **SMALL)).save(tmp_path / "m.zip")
-    with pytest.raises(InputError, match="env_id and env_options"):
+    with pytest.raises(InputError, match=r"as_controller\(model, env_id=\.\.\., env_options"):
         solve(tiny, sb3.PPO.load(tmp_path / "m.zip"))

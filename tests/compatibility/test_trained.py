@@ -40,3 +40,10 @@ def test_its_command_still_finds_the_run_finished(tmp_path):
     seen = []
     train("tabular-q", folder, **settings, **names, progress=seen.append)
     assert [state.steps for state in seen] == [200]
+
+
+def test_version_2_holds_a_continuous_action_and_a_stacked_observation():
+    controller = load_controller(FILES / "trained-2-box")
+    observation = np.linspace(0, 1, 6).reshape(2, 3)
+    assert controller.predict(observation)[0] == pytest.approx([0.7, 0.5])  # the second is clipped
+    assert (controller.env_id, controller.fingerprint[:16]) == ("Dial-v0", "6973776c13763ea4")

@@ -121,7 +121,7 @@ def test_a_held_action_lasts_that_many_steps_and_never_past_the_end(tmp_path):
 
 def test_a_warm_start_copies_the_cooling_schedule(tmp_path, monkeypatch):
     pytest.importorskip("stable_baselines3")
-    monkeypatch.setattr("dahfsp_gym.agents.training.imitation._UPDATES", 200)
+    monkeypatch.setattr("dahfsp_gym.agents.training.aids.imitation._UPDATES", 200)
     env_id, cooling = CoolingController.env_id, CoolingController()
     values = {"envs": 2, "n_steps": 4, "learning_rate": 0, "imitation_steps": 1000}
     with pytest.raises(InputError, match="imitation_steps: the cooling schedule needs"):

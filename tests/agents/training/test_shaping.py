@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from dahfsp_gym import builtin_instance
-from dahfsp_gym.agents.training.shaping import Shaping
+from dahfsp_gym.agents.training.aids.shaping import Shaping
 
 ONE, OTHER = (builtin_instance(f"train-10x2x2-{index}") for index in range(2))
 

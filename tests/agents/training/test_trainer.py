@@ -1,11 +1,15 @@
 import json
+import random
 import sys
+import threading
+import time
 
 import pytest
 
-from dahfsp_gym import InputError, builtin_instance, split_names, write_instance
+from dahfsp_gym import InputError, Schedule, builtin_instance, split_names, write_instance
 from dahfsp_gym.agents import load_controller, train
 from dahfsp_gym.agents.training.instances import choose_instances
+from dahfsp_gym.search.outcome import Outcome
 from tests.agents.cue import FEW, train_on_cues
 
 
@@ -13,8 +17,8 @@ from tests.agents.cue import FEW, train_on_cues
     ("changes", "message"),
     [
         ({"agent": "a2c"}, "agent: expected one of ppo, dqn, tabular-q"),
-        ({"env": "CartPole-v1"}, "env: expected one of DAHFSP-MPMA-v0"),
-        ({"env": "DAHFSP-MPMA-v9"}, "env: expected one of"),
+        ({"env": "CartPole-v1"}, "not an environment of dahfsp-gym"),
+        ({"env": "DAHFSP-MPMA-v9"}, "expected one of DAHFSP-MPMA-v0"),
         ({"reward": "speed"}, "reward: expected one of"),
         ({"steps": 0}, "steps: must be at least 1"),
         ({"seed": -1}, "seed: must be at least 0"),
@@ -40,7 +44,7 @@ def test_bad_input_is_refused_before_anything_is_written(changes, message, tmp_p
 def test_without_the_extra_the_error_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "stable_baselines3", None)
     monkeypatch.setitem(sys.modules, "tensorboard", None)
-    with pytest.raises(InputError, match=r"pip install 'dahfsp-gym\[deep\]'"):
+    with pytest.raises(InputError, match=r"pip install -e '\.\[deep\]'"):
         train("ppo", tmp_path)
     train_on_cues("tabular-q", tmp_path, steps=8)
     assert not (tmp_path / "tensorboard").exists()
@@ -94,3 +98,52 @@ def test_a_hyperparameter_that_a_record_lacks_had_its_default(tmp_path):
     del record["settings"]["hyperparameters"]["hold"]
     (tmp_path / "training.json").write_text(json.dumps(record))
     assert train_on_cues("tabular-q", tmp_path, steps=40).fingerprint == first.fingerprint
+
+
+def test_a_mutated_record_resumes_or_is_refused_with_a_cause(tmp_path):
+    train_on_cues("tabular-q", tmp_path, steps=40)
+    file, draw = tmp_path / "training.json", random.Random(0)
+    whole = file.read_text()
+    for _ in range(120):
+        record = json.loads(whole)
+        part = draw.choice([record, record["settings"], record["checkpoints"][0]])
+        part[draw.choice(list(part))] = draw.choice(
+            [None, -1, 7, 10**400, "x", [], [1], {}, {"a": 1}]
+        )
+        file.write_text(json.dumps(record))
+        try:
+            train_on_cues("tabular-q", tmp_path, steps=40)
+        except InputError as error:
+            assert str(tmp_path) in str(error)
+
+
+def test_a_second_training_in_the_same_folder_is_refused(tmp_path):
+    def start_another(state):
+        if not refusals:
+            with pytest.raises(InputError, match="another training is running in it") as refusal:
+                train_on_cues("tabular-q", tmp_path, steps=40)
+            refusals.append(refusal)
+
+    refusals = []
+    first = train_on_cues("tabular-q", tmp_path, steps=40, progress=start_another)
+    assert (
+        refusals and train_on_cues("tabular-q", tmp_path, steps=40).fingerprint == first.fingerprint
+    )
+
+
+def test_ctrl_c_abandons_the_held_out_scoring(tmp_path, monkeypatch):
+    def run_episode(controller, blueprint, instance, budget, seed, progress):
+        started.append(seed)
+        if len(started) > 1 and threading.current_thread() is threading.main_thread():
+            assert other_is_running.wait(30)
+            raise KeyboardInterrupt
+        if len(started) > 1:
+            other_is_running.set()
+            asked.append(any(progress(None) or time.sleep(0.01) for _ in range(3000)))
+        return Outcome(Schedule(1.0, (), ()), 1)
+
+    started, asked, other_is_running = [], [], threading.Event()
+    monkeypatch.setattr("dahfsp_gym.agents.training.held_out.run_episode", run_episode)
+    with pytest.raises(KeyboardInterrupt):
+        train_on_cues("tabular-q", tmp_path, held_out_runs=50, threads=2)
+    assert (len(started), asked) == (3, [True])

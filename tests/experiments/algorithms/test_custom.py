@@ -6,9 +6,12 @@ import pytest
 
 from dahfsp_gym import InputError
 from dahfsp_gym.agents import train
+from dahfsp_gym.agents.user_code.fingerprint import fingerprint
+from dahfsp_gym.agents.user_code.modules import import_attribute
+from dahfsp_gym.agents.user_code.packing import portable_pickle
 from dahfsp_gym.experiments import benchmark, solve
 from dahfsp_gym.experiments.algorithms.registry import resolve_algorithm
-from dahfsp_gym.experiments.algorithms.user_code import import_attribute, portable_pickle
+from tests.support import run_python
 
 HELPERS = """
     OFFSET = 0
@@ -46,6 +49,11 @@ RULES = """
     class Other:
         size = 1
 
+        def shapes(self, size: int = 2, *rest, **named) -> str:
+            "A docstring."
+            pairs = {key: [n * n for n in rest if n] for key in named}
+            return f"{pairs!r:>{size}} and {'more'}" if size else lambda: -1.5
+
     def make():
         return Rule()
 
@@ -73,6 +81,8 @@ def test_a_class_a_function_or_an_object_in_the_current_folder(rules, spec):
     [
         ("# a comment", "# another\n\n", False),
         ("size = 1", "size = 2", False),
+        ("return choose(), None", "return (\n    choose(),\n    None\n    )", False),
+        ('log.debug("choosing")', '"A docstring."; log.debug("choosing")', False),
         ("return choose(),", "return 2 - choose(),", True),
         ("0.5]", "0.6]", True),
         ("int = 3", "int = 4", True),
@@ -162,7 +172,7 @@ def test_an_sb3_model_fits_as_it_is(agent, tmp_path):
         != untrained
     )
     assert len(portable_pickle(resolve_algorithm(model))) < 200_000
-    with pytest.raises(InputError, match="observation_space: the controller expects Box"):
+    with pytest.raises(InputError, match="the model expects Box"):
         resolve_algorithm(model, observation="spread")
 
 
@@ -182,3 +192,20 @@ def test_a_trained_folder_is_known_by_its_weights(tmp_path):
     assert run(folder.rename(tmp_path / "moved")) == first
     with pytest.raises(InputError, match="never mixed"):
         run(trained("first", 1))
+
+
+def test_the_fingerprint_is_the_same_on_every_version_of_python(rules):
+    code = "import rules; from dahfsp_gym.agents.user_code.fingerprint import fingerprint\n"
+    code += "print(fingerprint(rules.Rule, rules.Other.shapes))"
+    assert run_python(code).stdout.startswith("402f433f8512c961")  # as on 3.11 and on 3.14
+
+
+def test_code_without_source_and_code_edited_since_its_import_count_as_they_run(rules, tmp_path):
+    first, second = (eval(f"lambda observation: {action}") for action in (1, 2))
+    assert fingerprint(first) != fingerprint(second)
+    assert len({fingerprint(one) for one in (lambda: 1, lambda: 2, lambda: lambda: 2)}) == 3
+
+    rules("size = 1", "size = 77")  # a source that has not been seen yet
+    stale = import_attribute("rules:Other")
+    rules("if size else", "if not size else")
+    assert fingerprint(stale) != fingerprint(import_attribute("rules:Other"))

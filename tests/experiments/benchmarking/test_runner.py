@@ -160,3 +160,17 @@ def test_importing_it_is_light():
     heavy = "{'scipy.stats', 'matplotlib', 'jinja2', 'loky', 'distributed', 'torch'}"
     code = f"import sys, dahfsp_gym.experiments; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_two_benchmarks_share_a_store_but_the_second_may_not_replace_the_firsts_label(tmp_path):
+    options = {"instances": "10x2x2", "runs": 2, "evaluations": 500, "workers": 0, "out": tmp_path}
+
+    def start_others(done, total):
+        if done < total:
+            benchmark({"other": "mpma-keep"}, **options)
+            with pytest.raises(InputError, match="while another benchmark is running"):
+                benchmark({"mine": "mpma-grow"}, replace=True, **options)
+
+    runs = benchmark({"mine": "mpma"}, progress=start_others, **options)
+    assert [run.error for run in runs] == [None, None] and len(load_runs(tmp_path)) == 4
+    assert benchmark({"mine": "mpma-grow"}, replace=True, **options)[0].action_counts.keys() <= {0}

@@ -6,6 +6,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 
 from dahfsp_gym.agents.rules.anneal import CoolingController
 from dahfsp_gym.agents.training.episodes import Episodes
+from dahfsp_gym.search.annealing.actions import ACTIONS
 
 _DETOURS = 0.1  # the share of random actions, which show the way back from a mistake
 _SMOOTHING = 0.15  # the chance left to the other actions, for PPO to explore
@@ -16,7 +17,7 @@ _BATCH = 256
 def imitate_cooling(policy: ActorCriticPolicy, episodes: Episodes, steps: int, seed: int) -> None:
     """These steps are not counted as training."""
     env, teacher, draw = episodes.env, CoolingController(), np.random.default_rng(seed)
-    choices = int(env.envs[0].action_space.n)
+    choices = ACTIONS
     observations, seen, taught = list(env.reset(seed=seed)[0]), [], []
     for _ in range(0, steps, env.num_envs):
         advice = [teacher.predict(observation)[0] for observation in observations]

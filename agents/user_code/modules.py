@@ -1,25 +1,38 @@
-"""Finds a user's own modules, and packs them for workers that lack them."""
+"""Finds a user's own modules."""
 
 import importlib
-import io
 import site
 import sys
 import sysconfig
-from contextlib import suppress
-from functools import cache, lru_cache, reduce
+from functools import cache, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from dahfsp_gym.errors import InputError
+from dahfsp_gym.errors import InputError, shown
 
 
 def import_attribute(spec: str) -> Any:
-    """What ``module:attribute`` names. The current folder is searched first."""
+    """What ``module:attribute`` names."""
     module_name, _, attribute = spec.rpartition(":")
     module_name = module_name.removesuffix(".py")
     if not all(part.isidentifier() for part in f"{module_name}.{attribute}".split(".")):
         raise InputError("expected module:attribute, such as my_rules:Greedy for my_rules.py")
+    module = import_user_module(module_name)
+    try:
+        return reduce(getattr, attribute.split("."), module)
+    except AttributeError:
+        where = getattr(module, "__file__", None) or module_name
+        raise InputError(f"{where} has no attribute {attribute}") from None
+
+
+def import_user_module(module_name: str) -> ModuleType:
+    """The current folder is searched first."""
+    module_name = module_name.removesuffix(".py")
+    if not all(part.isidentifier() for part in module_name.split(".")):
+        raise InputError(
+            f"expected a module, such as my_env for my_env.py; got {shown(module_name)}"
+        )
     folder = str(Path.cwd())
     sys.path.insert(0, folder)
     importlib.invalidate_caches()
@@ -34,11 +47,7 @@ def import_attribute(spec: str) -> Any:
         sys.path.remove(folder)
     if folder not in sys.path:
         sys.path.append(folder)  # for what the module imports later; last, to shadow nothing
-    try:
-        return reduce(getattr, attribute.split("."), module)
-    except AttributeError:
-        where = getattr(module, "__file__", None) or module_name
-        raise InputError(f"{where} has no attribute {attribute}") from None
+    return module
 
 
 def described(error: BaseException) -> str:
@@ -70,47 +79,3 @@ def _library_folders() -> tuple[str, ...]:
     ours = [folder for part in parts for folder in importlib.import_module(part).__path__]
     folders = [*ours, sysconfig.get_path("stdlib"), site.getusersitepackages()]
     return tuple(str(Path(folder) / "_")[:-1] for folder in folders)  # with the last separator
-
-
-def portable_pickle(value: object) -> bytes:
-    """A pickle that holds the user's own classes and functions, and not only their names."""
-    import cloudpickle
-
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        module
-        for name, module in list(sys.modules.items())
-        if is_user_module(module) and module.__name__ == name and name not in registered
-    ]
-    try:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-        with suppress(Exception):  # a global such as a lock; workers can still import the module
-            return _dumps(value)
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise InputError(f"cannot be sent to a worker: {described(error)}") from error
-
-
-def _dumps(value: object) -> bytes:
-    import cloudpickle
-
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-        def reducer_override(self, item: Any) -> Any:
-            # cloudpickle sends a function under functools.cache by name alone.
-            cached = type(item) is type(_library_folders)
-            if cached and is_user_module(sys.modules.get(item.__module__)):
-                return _cached, (item.__wrapped__, item.cache_parameters())
-            return super().reducer_override(item)
-
-    buffer = io.BytesIO()
-    Pickler(buffer).dump(value)
-    return buffer.getvalue()
-
-
-def _cached(function: Any, parameters: dict[str, Any]) -> Any:
-    return lru_cache(**parameters)(function)

@@ -1,7 +1,7 @@
-"""A hash of a controller that is the same in every process, and changes with its behaviour.
+"""A hash of a user's algorithm that is the same in every process, and changes with its behaviour.
 
-It covers the controller's data, and the user's code and globals that its methods reach. It leaves
-out comments, line numbers and the insides of installed libraries.
+It covers the data, and the syntax of the user's code and the globals that it reaches. It leaves out
+comments, formatting, the version of Python and the insides of installed libraries.
 """
 
 import dis
@@ -9,28 +9,41 @@ import hashlib
 import importlib.util
 import logging
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from dahfsp_gym.experiments.algorithms.user_code import is_user_file, is_user_module
+from dahfsp_gym.agents.user_code.modules import is_user_file, is_user_module
+from dahfsp_gym.agents.user_code.syntax import function_syntax, module_syntax
+from dahfsp_gym.problem.instance import Instance
 
 _SCALARS = (type(None), type(...), bool, int, float, complex, str, bytes)
-_LIBRARIES = ("dahfsp_gym", "stable_baselines3", "torch", "builtins", "types")
+_LIBRARIES = {"dahfsp_gym", "stable_baselines3", "sb3_contrib", "torch", "gymnasium", "numpy"}
 
 
-def fingerprint(controller: object) -> str:
-    return _Hasher(type(controller).__module__.partition(".")[0]).digest(controller).hex()
+def fingerprint(*parts: object) -> str:
+    """The package that each part comes from counts as the user's own, even if it is installed."""
+    packages = set(map(_package, parts)) - _LIBRARIES - sys.stdlib_module_names
+    return Hasher(packages).digest(parts).hex()
 
 
-class _Hasher:
-    def __init__(self, package: str) -> None:
-        self._package = None if package in _LIBRARIES else package  # counts even if installed
+def _package(part: Any) -> str:
+    if isinstance(part, partial):
+        return _package(part.func)
+    owner = part if isinstance(part, type | FunctionType | MethodType) else type(part)
+    return str(owner.__module__).partition(".")[0]
+
+
+class Hasher:
+    _known_by_content: tuple[type[Instance], ...] = (Instance,)
+
+    def __init__(self, packages: Iterable[str]) -> None:
+        self._packages = set(packages)
         self._seen: dict[int, tuple[object, bytes]] = {}
 
     def digest(self, value: Any) -> bytes:
@@ -64,13 +77,15 @@ class _Hasher:
         elif isinstance(value, FunctionType):
             yield from self._function_parts(value)
         elif isinstance(value, CodeType):
-            yield value.co_code, value.co_consts, value.co_names
+            yield self._code(value)
         elif isinstance(value, MethodType):
             yield value.__func__, value.__self__
         elif isinstance(value, property):
             yield value.fget
         elif isinstance(value, cached_property):
             yield value.func
+        elif isinstance(value, self._known_by_content):
+            yield value.content_hash  # the rest includes what it has cached so far
         elif isinstance(value, ModuleType | logging.Logger):
             yield getattr(value, "__name__", "logger")
         else:
@@ -79,7 +94,7 @@ class _Hasher:
     def _object_parts(self, value: Any) -> Iterator[Any]:
         yield type(value)
         members = getattr(value, "__dict__", {})
-        if type(value).__module__.startswith("stable_baselines3") and "policy" in members:
+        if self._is_model(value) and "policy" in members:
             yield value.policy  # the rest is training state and clocks
         elif isinstance(value, staticmethod | classmethod) or "__wrapped__" in members:
             yield value.__wrapped__  # also a cached or Numba-compiled function
@@ -111,8 +126,7 @@ class _Hasher:
             return
         yield cls.__bases__
         for name, member in sorted(vars(cls).items()):
-            bookkeeping = name.startswith("__") or name == "_abc_impl"
-            if isinstance(member, FunctionType) or not bookkeeping:
+            if self._counts(cls, name, member):
                 yield name, member
 
     def _function_parts(self, function: FunctionType) -> Iterator[Any]:
@@ -131,7 +145,8 @@ class _Hasher:
         yield from self._members(used, names, set())
         for step in steps:
             if step.opname == "IMPORT_NAME":
-                yield _user_source(step.argval)
+                file = _user_file(step.argval)
+                yield file and self._module(file)
 
     def _members(
         self, namespace: Mapping[str, Any], names: list[str], visited: set[str]
@@ -148,7 +163,28 @@ class _Hasher:
     def _is_own(self, module: str | None) -> bool:
         if module is None or module not in sys.modules:
             return True
-        return module.partition(".")[0] == self._package or is_user_module(sys.modules[module])
+        return module.partition(".")[0] in self._packages or is_user_module(sys.modules[module])
+
+    def _is_model(self, value: Any) -> bool:
+        base = sys.modules.get("stable_baselines3.common.base_class")
+        return isinstance(value, getattr(base, "BaseAlgorithm", ()))
+
+    def _counts(self, cls: type, name: str, member: Any) -> bool:
+        """Of a class's special members, only the methods that the user wrote."""
+        if not name.startswith("__"):
+            return name != "_abc_impl"
+        if not isinstance(member, FunctionType) or name.startswith("__annotate"):
+            return False
+        code = getattr(getattr(member, "__wrapped__", member), "__code__", member.__code__)
+        generated = "__create_fn__" in code.co_qualname
+        return not generated and self._is_own(member.__module__)
+
+    def _code(self, code: CodeType) -> Any:
+        # Code without source, such as that of exec, can only be known by what it compiled to.
+        return function_syntax(code) or (code.co_code, code.co_consts, code.co_names)
+
+    def _module(self, file: Path) -> Any:
+        return module_syntax(file)
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
@@ -158,10 +194,10 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _user_source(module: str) -> bytes | None:
-    """The text of a user's module that a function imports as it runs."""
+def _user_file(module: str) -> Path | None:
+    """The file of a user's module that a function imports as it runs."""
     with suppress(ImportError, ValueError, OSError):
         spec = importlib.util.find_spec(module)
         if spec and spec.origin and is_user_file(spec.origin):
-            return Path(spec.origin).read_bytes()
+            return Path(spec.origin)
     return None

@@ -1,0 +1,130 @@
+"""``as_controller``: a function, a network or another library's model, with its environment."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import gymnasium as gym
+
+from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
+from dahfsp_gym.agents.running.blueprint import (
+    Env,
+    Wrap,
+    checked_wrappers,
+    find_blueprint,
+    wrappers_of,
+)
+from dahfsp_gym.agents.running.normalising import frozen_normalisation
+from dahfsp_gym.agents.running.predicting import Signature, action_and_state
+from dahfsp_gym.agents.running.stock_models import acting_part, is_stock, training_environment
+from dahfsp_gym.errors import InputError, blame, of_type, shown
+
+_PASSED_ON = ("start", "observe", "observation_space", "action_space")
+
+
+def as_controller(
+    policy: Any,
+    *,
+    env_id: str | None = None,
+    env_options: Mapping[str, Any] | None = None,
+    wrappers: Iterable[Wrap] | None = None,
+    normalize: str | os.PathLike[str] | Any = None,
+) -> "AdaptedController":
+    """Make a controller that takes the actions which your own loop would take.
+
+    Args:
+        policy: A function from an observation to an action; a torch module, whose highest output
+            is the action; a model of Stable-Baselines3 or sb3-contrib; or a controller.
+        env_id: The environment that it was made for. By default, the model's or controller's own,
+            or else ``DAHFSP-MPMA-v0``.
+        env_options: That environment's arguments, such as ``{"population": 30}``.
+        wrappers: Functions from an environment to an environment, innermost first. They replace
+            any that a model's environment has, so ``[]`` says that none matters.
+        normalize: The ``VecNormalize`` of training, or the file that it saved. It is frozen, and
+            applied after the wrappers. Such a file is a pickle, so give only one that you trust.
+            False says that observations were not normalised.
+    """
+    name = getattr(policy, "__name__", type(policy).__name__)
+    with blame(name):
+        of_type({} if env_options is None else env_options, "env_options", Mapping)
+        given = None if wrappers is None else checked_wrappers(wrappers)
+        if is_stock(policy):
+            blueprint = training_environment(policy, env_id, env_options, given, normalize)
+            policy = acting_part(policy)
+        else:
+            own_id = getattr(policy, "env_id", DEFAULT_ENV_ID)
+            options = {**getattr(policy, "env_options", {}), **(env_options or {})}
+            chosen = wrappers_of(policy) if given is None else given
+            chosen += frozen_normalisation(normalize)
+            blueprint = find_blueprint(own_id if env_id is None else env_id, options, chosen)
+        env = blueprint.checked()
+        check_spaces(policy, env)
+        controller = AdaptedController(_callable(policy, env), env.action_space, name)
+    controller.env_id, controller.env_options = blueprint.spec.id, dict(blueprint.options)
+    controller.wrappers = list(blueprint.wrappers)
+    return controller
+
+
+class AdaptedController:
+    """What ``as_controller`` returns. ``predict`` takes the observations of the wrapped ones."""
+
+    env_id: str
+    env_options: dict[str, Any]
+    wrappers: list[Wrap]
+
+    def __init__(self, policy: Any, actions: "gym.Space[Any]", name: str) -> None:
+        self.policy, self.__name__ = policy, name
+        self._actions = actions
+        self._signature = Signature.of(getattr(policy, "predict", policy))
+
+    def __repr__(self) -> str:
+        return f"<controller {self.__name__} for {self.env_id}>"
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _PASSED_ON:
+            raise AttributeError(name)
+        return getattr(self.policy, name)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        action_masks: Any = None,
+    ) -> tuple[Any, Any]:
+        arguments = self._signature.arguments(state, episode_start, deterministic, action_masks)
+        answer = getattr(self.policy, "predict", self.policy)(observation, **arguments)
+        return action_and_state(answer, self._actions)
+
+
+def check_spaces(controller: Any, env: Env) -> None:
+    """Refuse a controller that states spaces of another kind or shape than the environment's."""
+    for name in ("observation_space", "action_space"):
+        expected, given = getattr(controller, name, None), getattr(env, name)
+        if isinstance(expected, gym.Space) and _outline(expected) != _outline(given):
+            raise InputError(
+                f"the controller expects {_outline(expected)}, and the environment has "
+                f"{_outline(given)}; say what it was trained with: "
+                "as_controller(controller, env_id=..., env_options={...}, wrappers=[...])",
+                name,
+            )
+
+
+def _outline(space: "gym.Space[Any]") -> str:
+    return f"{type(space).__name__}({getattr(space, 'n', None) or space.shape})"
+
+
+def _callable(policy: Any, env: Env) -> Any:
+    if isinstance(policy, type):
+        raise InputError(f"it is a class; give an object of it, as in {policy.__name__}()")
+    if callable(getattr(policy, "predict", None)):
+        return policy
+    if "torch" in sys.modules and isinstance(policy, sys.modules["torch"].nn.Module):
+        from dahfsp_gym.agents.running.torch_modules import NetworkPolicy
+
+        return NetworkPolicy(policy, env)
+    if not callable(policy):
+        raise InputError(f"expected a function, a torch module or a model, got {shown(policy)}")
+    return policy

@@ -1,0 +1,184 @@
+"""How to build a controller's environment, in this process or in a worker that lacks its id."""
+
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec, WrapperSpec, load_env_creator
+
+from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
+from dahfsp_gym.agents.user_code.modules import described, import_user_module
+from dahfsp_gym.envs.description import Description, describe
+from dahfsp_gym.envs.instances import InstanceSpec
+from dahfsp_gym.envs.protocol import SchedulingEnv
+from dahfsp_gym.envs.registration import ENTRY_POINTS
+from dahfsp_gym.errors import InputError, of_type, sequence, shown
+from dahfsp_gym.evaluation.budget import Budget
+
+Env = gym.Env[Any, Any]
+Wrap = Callable[[Env], Env]
+
+SET_BY_THE_RUN = ("instance", "evaluations", "seconds")
+_THIS_PROCESS = uuid.uuid4()
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """An id's registration, with the user's code itself in place of its name, and what is added."""
+
+    spec: EnvSpec
+    registered_wrappers: tuple[Wrap, ...]
+    options: Mapping[str, Any]
+    wrappers: tuple[Wrap, ...]
+    description: Description = field(default_factory=Description)
+    inner: tuple["Blueprint", ...] = ()  # of the user's ids that its entry point makes
+    process: uuid.UUID = _THIS_PROCESS
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the id alone says what the environment is."""
+        spec = self.spec
+        added = spec.kwargs or spec.max_episode_steps or self.registered_wrappers or self.wrappers
+        return not added and spec.entry_point == ENTRY_POINTS.get(spec.id)
+
+    @property
+    def code(self) -> list[Any]:
+        """All but the options that decides how the environment behaves, for a fingerprint."""
+        spec = self.spec
+        settings = sorted(_without(spec.kwargs, SET_BY_THE_RUN).items()), spec.max_episode_steps
+        inner = [part for blueprint in self.inner for part in blueprint.code]
+        return [spec.entry_point, settings, *self.registered_wrappers, *self.wrappers, *inner]
+
+    def make(self, instance: InstanceSpec | None = None, budget: Budget | None = None) -> Env:
+        """The instance and the budget are the caller's, whatever the options say."""
+        arguments = dict(self.options)
+        if instance is not None:
+            arguments["instance"] = instance
+        budget = budget if self.description.budgeted else None
+        if budget:
+            arguments["evaluations"] = budget.evaluations
+            if budget.seconds or "seconds" in self.spec.kwargs:  # a subclass may not take it
+                arguments["seconds"] = budget.seconds
+        env = self._registered(**arguments)
+        for index, wrap in enumerate(self.wrappers):
+            env = wrap(env)
+            if not isinstance(env, gym.Env):
+                raise InputError(
+                    f"it returned {shown(env)}, not an environment", f"wrappers[{index}]"
+                )
+        if not isinstance(env.unwrapped, SchedulingEnv):
+            raise _not_ours(self.spec.id)
+        if budget and getattr(env.unwrapped, "budget", None) != budget:
+            cause = "it ignores the run's budget; pass evaluations and seconds on to its base class"
+            raise InputError(cause, self.spec.id)
+        return env
+
+    def checked(self, instance: InstanceSpec | None = None, budget: Budget | None = None) -> Env:
+        """``make``, with an InputError for whatever goes wrong."""
+        try:
+            return self.make(instance, budget)
+        except InputError:
+            raise
+        except Exception as error:
+            cause = described(error.__cause__ or error)  # Gymnasium appends every argument
+            raise InputError(f"cannot make the environment {self.spec.id}: {cause}") from error
+
+    def _registered(self, **arguments: Any) -> Env:
+        if self.process != _THIS_PROCESS:  # a worker may still hold an earlier version of them
+            for one in self.inner:
+                gym.registry[one.spec.id] = EnvSpec(one.spec.id, one._registered)
+        env = gym.make(self.spec, **arguments)
+        if self.registered_wrappers:
+            # As in gym.make, those that the entry point has applied are not applied again.
+            applied = len(env.spec.additional_wrappers) if env.spec else 0
+            for wrap in self.registered_wrappers[applied:]:
+                env = wrap(env)
+        return env
+
+
+def blueprint_of(controller: object, options: Mapping[str, Any] | None = None) -> Blueprint:
+    """From a controller's optional members. ``options`` override its own."""
+    own = getattr(controller, "env_options", {})
+    of_type(own, "env_options", Mapping)
+    env_id, wrappers = getattr(controller, "env_id", DEFAULT_ENV_ID), wrappers_of(controller)
+    return find_blueprint(env_id, {**own, **(options or {})}, wrappers)
+
+
+def wrappers_of(controller: object) -> tuple[Wrap, ...]:
+    return checked_wrappers(getattr(controller, "wrappers", None) or ())
+
+
+def checked_wrappers(wrappers: Iterable[Wrap]) -> tuple[Wrap, ...]:
+    listed = sequence(wrappers, "wrappers")
+    for index, wrap in enumerate(listed):
+        if not callable(wrap):
+            cause = f"expected a function from an environment to an environment, got {shown(wrap)}"
+            raise InputError(cause, f"wrappers[{index}]")
+    return listed
+
+
+def find_blueprint(
+    env_id: str, options: Mapping[str, Any], wrappers: Iterable[Wrap] = ()
+) -> Blueprint:
+    """``module:Id`` imports the module first, so a stored id must have lost that part by now."""
+    spec = _registration(env_id)
+    entry: Any = spec.entry_point
+    if str(entry if isinstance(entry, str) else entry.__module__).startswith("gymnasium."):
+        raise _not_ours(spec.id)
+    description = describe(spec.id) if entry == ENTRY_POINTS.get(spec.id) else None
+    if description is None and isinstance(entry, str):
+        entry = _loaded(entry, spec.id)
+    if isinstance(entry, type) and issubclass(entry, SchedulingEnv):
+        description = entry.description
+    plain = replace(spec, entry_point=entry, additional_wrappers=(), vector_entry_point=None)
+    plain.order_enforce, plain.disable_env_checker = False, True  # ours checks both itself
+    registered = tuple(rebuilt_wrapper(one) for one in spec.additional_wrappers)
+    blueprint = Blueprint(plain, registered, _without(options, SET_BY_THE_RUN), tuple(wrappers))
+    if description:
+        return replace(blueprint, description=description)
+    core: Any = blueprint.checked().unwrapped
+    inner = [find_blueprint(one, {}) for one in dict.fromkeys(core.made_through) if one != spec.id]
+    own = tuple(one for one in inner if not one.is_built_in)
+    return replace(blueprint, description=core.description, inner=own)
+
+
+def rebuilt_wrapper(spec: WrapperSpec) -> Wrap:
+    if spec.kwargs is None:
+        cause = "Gymnasium cannot rebuild it, as it does not inherit from RecordConstructorArgs"
+        raise InputError(cause, f"wrapper {spec.name}")
+    return partial(_loaded(spec.entry_point, spec.name), **spec.kwargs)
+
+
+def _registration(env_id: str) -> EnvSpec:
+    of_type(env_id, "env_id", str)
+    module, colon, name = env_id.rpartition(":")
+    if colon:
+        import_user_module(module)
+    versions = [spec for spec in gym.registry.values() if spec.id.rpartition("-v")[0] == name]
+    spec = gym.registry.get(name) or max(versions, key=lambda one: one.version or 0, default=None)
+    if spec is None:
+        raise InputError(
+            f"cannot make the environment {shown(name)}: expected one of "
+            f"{', '.join(ENTRY_POINTS)}, or an id of your own, once its module is imported: "
+            "solve and benchmark take --import MODULE, and train takes --env MODULE:ID",
+            "env_id",
+        )
+    return spec
+
+
+def _loaded(entry_point: str, name: str) -> Any:
+    try:
+        return load_env_creator(entry_point)
+    except Exception as error:
+        raise InputError(f"loading {entry_point} raised {described(error)}", name) from error
+
+
+def _not_ours(env_id: str) -> InputError:
+    return InputError(f"{shown(env_id)} is not an environment of dahfsp-gym", "env_id")
+
+
+def _without(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name not in names}

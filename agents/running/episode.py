@@ -1,0 +1,76 @@
+"""Runs a controller through one episode. Every controlled algorithm is this loop."""
+
+import copy
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, cast
+
+import gymnasium as gym
+import numpy as np
+
+from dahfsp_gym.agents.controller import Controller
+from dahfsp_gym.agents.running.blueprint import Blueprint, Env
+from dahfsp_gym.agents.running.predicting import Signature, action_and_state
+from dahfsp_gym.agents.running.stopping import StopRun
+from dahfsp_gym.agents.user_code.copies import fresh_copy
+from dahfsp_gym.envs.protocol import SchedulingEnv
+from dahfsp_gym.errors import InputError
+from dahfsp_gym.evaluation.budget import Budget, ProgressCallback
+from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.search.outcome import Outcome
+
+
+def run_episode(
+    controller: Controller,
+    blueprint: Blueprint,
+    instance: Instance,
+    budget: Budget,
+    seed: int,
+    progress: ProgressCallback | None = None,
+) -> Outcome:
+    env = blueprint.make(instance, budget)
+    core = cast(SchedulingEnv, env.unwrapped)
+    core.progress = progress
+    controller = fresh_copy(controller)
+    if hasattr(controller, "start"):
+        controller.start(seed)
+    actions: list[Any] = []
+    try:
+        observation, _ = env.reset(seed=seed)
+        resets = core.reset_count
+        if core.instance is not instance and core.instance != instance:
+            cause = "it ignores the run's instance; pass instance on to its base class"
+            raise InputError(cause, blueprint.spec.id)
+        with suppress(StopRun):
+            _play(controller, env, observation, actions)
+        if core.reset_count != resets:
+            cause = "a wrapper resets it within a step, which loses the run's schedule"
+            raise InputError(cause, blueprint.spec.id)
+        schedule, details = core.best_schedule(), core.run_details()
+        return Outcome(schedule, core.evaluations_used, core.trace, tuple(actions), details)
+    finally:
+        env.close()
+
+
+def _play(controller: Any, env: Env, observation: Any, actions: list[Any]) -> None:
+    predict, observe = controller.predict, getattr(controller, "observe", None)
+    signature, space = Signature.of(predict), env.action_space
+    masks = _masks(env) if "action_masks" in signature.names else None
+    recorded = int if isinstance(space, gym.spaces.Discrete) else copy.deepcopy
+    state, starts, ended = None, np.ones(1, np.bool_), False
+    while not ended:
+        arguments = signature.arguments(state, starts, True, masks and masks())
+        action, state = action_and_state(predict(observation, **arguments), space)
+        next_observation, reward, terminated, truncated, info = env.step(action)
+        actions.append(recorded(action))
+        if observe:
+            observe(observation, action, reward, next_observation, terminated, info)
+        observation, starts, ended = (
+            next_observation,
+            np.zeros(1, np.bool_),
+            terminated or truncated,
+        )
+
+
+def _masks(env: Env) -> Callable[[], Any] | None:
+    return env.get_wrapper_attr("action_masks") if env.has_wrapper_attr("action_masks") else None

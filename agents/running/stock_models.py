@@ -1,0 +1,169 @@
+"""Models of Stable-Baselines3 and sb3-contrib: what acts, and the environment of training."""
+
+import logging
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from dahfsp_gym.agents.running import attached
+from dahfsp_gym.agents.running.blueprint import Blueprint, Wrap, find_blueprint, wrappers_of
+from dahfsp_gym.agents.running.normalising import frozen_normalisation
+from dahfsp_gym.agents.running.predicting import Signature
+from dahfsp_gym.agents.user_code.copies import fresh_copy
+from dahfsp_gym.envs.description import describe
+from dahfsp_gym.envs.registration import ENTRY_POINTS
+from dahfsp_gym.errors import InputError
+
+_WRAPPERS = "wrappers=[lambda env: TheWrapper(env, ...)]"
+_NOT_KEPT = ("render_mode", "order")  # they have no bearing on one episode's actions
+
+
+def is_stock(value: object) -> bool:
+    """Whether it is a model or a policy of those libraries."""
+    kinds = (_kind("base_class", "BaseAlgorithm"), _kind("policies", "BasePolicy"))
+    return isinstance(value, kinds)
+
+
+def acting_part(model: Any) -> Any:
+    """A model's policy acts as the model does, and has no replay buffer or environments."""
+    inherited = model.predict.__module__.startswith(("stable_baselines3.", "sb3_contrib."))
+    has_hooks = hasattr(model, "start") or hasattr(model, "observe")
+    if not inherited or has_hooks or not hasattr(model, "policy"):
+        return model
+    policy = fresh_copy(model.policy).cpu()
+    policy.optimizer = None
+    policy.zero_grad()
+    return policy
+
+
+def training_environment(
+    model: Any,
+    env_id: str | None,
+    options: Mapping[str, Any] | None,
+    wrappers: tuple[Wrap, ...] | None,
+    normalize: Any,
+) -> Blueprint:
+    """From the arguments first, then the model's members, its environment, and its spaces."""
+    env_id = getattr(model, "env_id", None) if env_id is None else env_id
+    if wrappers is None and hasattr(model, "wrappers"):
+        wrappers = wrappers_of(model)
+    vector = getattr(model, "env", None)
+    spec = vector and attached.member_spec(vector)
+    if spec and (env_id or spec.id).rpartition(":")[2] == spec.id:
+        env_id, found = spec.id, {k: v for k, v in spec.kwargs.items() if k not in _NOT_KEPT}
+    elif vector and not spec and not getattr(vector.unwrapped, "closed", False):
+        if env_id is None or wrappers is None:
+            cause = "its environment was not made by gym.make, so its arguments are unknown"
+            raise _refusal(cause, None, "env_options={...}, wrappers=[...]")
+        found = {}
+    else:
+        spec = None
+        guessed = env_id is None
+        env_id, found = _by_spaces(model, env_id, wrappers or (), options or {})
+        if guessed:
+            logging.getLogger("dahfsp_gym").warning(
+                "dahfsp-gym: the model does not say what it was trained on. Its spaces fit %s, "
+                "taken with default options; as_controller(model, env_id=...) says otherwise",
+                env_id,
+            )
+    blueprint = find_blueprint(env_id, {**getattr(model, "env_options", found), **(options or {})})
+
+    try:
+        own = wrappers
+        if own is None:
+            own = attached.member_wrappers(vector, spec, blueprint) if spec else ()
+        layers = attached.vector_layers(vector) if vector else []
+        for layer in layers:
+            if "norm_obs" in vars(layer):
+                own += frozen_normalisation(layer if normalize is None else normalize)
+            elif wrappers is None:
+                own += (attached.frame_stack(layer),)
+    except attached.CannotRebuild as error:
+        raise _refusal(error.cause, blueprint, _WRAPPERS) from None
+    if not any("norm_obs" in vars(layer) for layer in layers):
+        if normalize is None and _was_normalised(model, bool(own)):
+            cause = "it seems to have been trained behind VecNormalize, whose statistics it lacks"
+            raise _refusal(cause, blueprint, 'normalize="vecnormalize.pkl"', "normalize=False")
+        own += frozen_normalisation(normalize)
+    blueprint = replace(blueprint, wrappers=own)
+    _check_fit(model, blueprint, wrappers is not None)
+    return blueprint
+
+
+def _by_spaces(
+    model: Any, env_id: str | None, wrappers: tuple[Wrap, ...], given: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    for candidate in ENTRY_POINTS if env_id is None else [env_id]:
+        description = describe(candidate)
+        others = description.observations[1:] if description else ()
+        for options in ({}, *({"observation": name} for name in others)):
+            try:
+                env = find_blueprint(candidate, {**options, **given}, wrappers).checked()
+            except InputError:
+                continue
+            if (env.observation_space, env.action_space) == _spaces(model):
+                return candidate, options
+    if env_id is None:
+        cause = "no environment has its spaces, {} and {}".format(*_spaces(model))
+        raise _refusal(cause, None, "env_options={...}, wrappers=[...]")
+    return env_id, {}
+
+
+def _was_normalised(model: Any, is_wrapped: bool) -> bool:
+    """SB3 saves the last observation with a model, and under VecNormalize a raw one too."""
+    space = model.observation_space
+    last, raw = (getattr(model, name, None) for name in ("_last_obs", "_last_original_obs"))
+    if last is not None and _lies_outside(last, space):
+        # A user's wrapper may just have outgrown its space. Then no raw one lies inside it.
+        return not is_wrapped or (raw is not None and not _lies_outside(raw, space))
+    # On-policy models keep a raw observation only under VecNormalize.
+    unseen = last is None or (isinstance(space, gym.spaces.Box) and not space.is_bounded())
+    return unseen and raw is not None and hasattr(model, "rollout_buffer")
+
+
+def _lies_outside(observations: Any, space: Any) -> bool:
+    if isinstance(space, gym.spaces.Dict):
+        return any(_lies_outside(observations[key], part) for key, part in space.items())
+    if not isinstance(space, gym.spaces.Box):
+        return False
+    return bool(np.any(observations < space.low) or np.any(observations > space.high))
+
+
+def _check_fit(model: Any, blueprint: Blueprint, wrappers_are_given: bool) -> None:
+    env = blueprint.checked()
+    for expected, given in zip(
+        _spaces(model), (env.observation_space, env.action_space), strict=True
+    ):
+        if expected != given:
+            cause = f"the model expects {expected}, and its environment as rebuilt has {given}"
+            raise _refusal(cause, blueprint, _WRAPPERS)
+    masked = "action_masks" in Signature.of(model.predict).names
+    if masked and not wrappers_are_given and not env.has_wrapper_attr("action_masks"):
+        cause = "it takes action masks, and its environment as rebuilt has none"
+        raise _refusal(
+            cause, blueprint, "wrappers=[lambda env: ActionMasker(env, ...)]", "wrappers=[]"
+        )
+
+
+def _refusal(
+    cause: str, blueprint: Blueprint | None, missing: str, if_none: str | None = None
+) -> InputError:
+    known = f'env_id="{blueprint.spec.id}"' if blueprint else "env_id=..."
+    if blueprint and blueprint.options:
+        known += f", env_options={dict(blueprint.options)}"
+    otherwise = f", or {if_none} if there was none" if if_none else ""
+    return InputError(
+        f"{cause}. Supply it with as_controller(model, {known}, {missing}){otherwise}"
+    )
+
+
+def _spaces(model: Any) -> tuple[Any, Any]:
+    return model.observation_space, model.action_space
+
+
+def _kind(module: str, name: str) -> Any:
+    return getattr(sys.modules.get(f"stable_baselines3.common.{module}"), name, ())

@@ -1,0 +1,86 @@
+"""A user's controller as an algorithm."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, is_dataclass, replace
+from functools import partial
+from typing import Any
+
+from dahfsp_gym.agents.running.adapters import AdaptedController, as_controller, check_spaces
+from dahfsp_gym.agents.running.blueprint import blueprint_of
+from dahfsp_gym.agents.running.predicting import Signature
+from dahfsp_gym.agents.running.stock_models import is_stock
+from dahfsp_gym.agents.trained import TrainedController
+from dahfsp_gym.agents.user_code.bytecode_fingerprint import bytecode_fingerprint
+from dahfsp_gym.agents.user_code.copies import check_copyable, fresh_copy
+from dahfsp_gym.agents.user_code.fingerprint import fingerprint
+from dahfsp_gym.agents.user_code.global_random import seeded_globals
+from dahfsp_gym.experiments.algorithms.algorithm import (
+    Algorithm,
+    Fingerprint,
+    FormerIdentity,
+    controlled,
+)
+
+
+def from_trained(controller: TrainedController, env_options: Mapping[str, Any]) -> Algorithm:
+    digest = controller.fingerprint
+    return _checked(controller, env_options, digest, FormerIdentity(digest, True))
+
+
+def from_controller(controller: Any, env_options: Mapping[str, Any]) -> Algorithm:
+    names = Signature.of(controller.predict)
+    was_told_all = not names.takes_any and names.names.isdisjoint(
+        ("state", "episode_start", "action_masks")
+    )
+    former = FormerIdentity(partial(_former_fingerprint, controller), was_told_all)
+    if is_stock(controller):
+        is_plain = controller.predict.__module__.startswith("stable_baselines3.") and not any(
+            kind.__module__.startswith("sb3_contrib.") for kind in type(controller).__mro__
+        )
+        controller = as_controller(controller, env_options=env_options)
+        former = FormerIdentity(partial(_former_model_fingerprint, controller), is_plain)
+    check_copyable(controller)
+    return _checked(controller, env_options, partial(_fingerprint, controller), former)
+
+
+def _checked(
+    controller: Any, env_options: Mapping[str, Any], digest: Fingerprint, former: FormerIdentity
+) -> Algorithm:
+    blueprint = blueprint_of(controller, env_options)
+    env = blueprint.checked()
+    check_spaces(controller, env)
+    defaults = {}
+    with suppress(Exception):  # it may not be possible without the options
+        plain = blueprint_of(controller).make() if env_options else env
+        engine = getattr(plain.unwrapped, "parameters", None)
+        defaults = asdict(engine) if is_dataclass(engine) and not isinstance(engine, type) else {}
+    former = former._replace(ran_the_same=former.ran_the_same and blueprint.is_built_in)
+    algorithm = controlled(controller, None, env_options, digest)
+    return replace(algorithm, defaults=defaults, former=former)
+
+
+def _started(controller: Any) -> Any:
+    """After ``start``, so that weights loaded there count, and a state reset there does not."""
+    controller = fresh_copy(controller)
+    if hasattr(controller, "start"):
+        with seeded_globals(0), suppress(Exception, SystemExit):  # a run will record the failure
+            controller.start(0)
+    return controller
+
+
+def _fingerprint(controller: Any) -> str:
+    started = _started(controller)
+    if isinstance(started, AdaptedController):
+        return fingerprint(started.policy, sorted(started.env_options.items()))
+    return fingerprint(started)
+
+
+def _former_fingerprint(controller: Any) -> str:
+    return bytecode_fingerprint(_started(controller))
+
+
+def _former_model_fingerprint(controller: AdaptedController) -> str:
+    policy = _started(controller.policy)
+    vars(policy).update(env_id=controller.env_id, env_options=controller.env_options)
+    return bytecode_fingerprint(policy)
