@@ -24,6 +24,7 @@ from dahfsp_gym.formats.shop import Shop
 from dahfsp_gym.formats.tables.table import Table
 from dahfsp_gym.problem.instance import Instance
 
+# The schedules' functions were released under this module's name too.
 __all__ = [
     "check_schedule_path",
     "read_instance",

@@ -10,7 +10,13 @@ from dahfsp_gym.formats.limits import INSTANCE_FILE, MAX_TITLE_ROWS
 from dahfsp_gym.formats.loading import find_sheet
 from dahfsp_gym.formats.notes import warn
 from dahfsp_gym.formats.orders.headings import ORDER_COLUMNS
-from dahfsp_gym.formats.orders.matrix import as_lines, by_job, find_matrix, starts_with_sizes
+from dahfsp_gym.formats.orders.matrix import (
+    as_lines,
+    by_job,
+    find_matrix,
+    find_spaced_matrix,
+    starts_with_sizes,
+)
 from dahfsp_gym.formats.selection import chosen_index
 from dahfsp_gym.formats.tables.delimited import find_table
 from dahfsp_gym.formats.tables.numbers import is_number
@@ -37,6 +43,8 @@ class ContentReader:
         table = find_table(text, _order_header)
         if table is None and named_as_table:
             table = find_table(text, find_matrix)
+        if table is None and "\t" not in text:
+            table = find_spaced_matrix(text)
         if table is None:
             try:
                 return parse_flow_shop(

@@ -9,6 +9,7 @@ from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
 from dahfsp_gym.formats.orders.headings import (
     ORDER_COLUMNS,
+    mentions_quantity,
     names_stages,
     other_name_rank,
     quantity_kind,
@@ -39,6 +40,9 @@ def order_columns(table: Table, stages: Collection[int]) -> OrderColumns:
     roles = {column_role(heading) for heading in headings.values()}
     named = table.columns([role for role in ORDER_COLUMNS if role in roles])
     is_plain = len(named) == len(ORDER_COLUMNS)
+    if not is_plain and roles >= {"machine", "start", "end"}:
+        cause = "this looks like a schedule, not orders: it has a machine, a start and an end"
+        raise InputError(cause, table.place(table.header))
 
     def free() -> list[int]:
         return [c for c in sorted(headings) if c not in stages and c not in named.values()]
@@ -65,6 +69,7 @@ def order_columns(table: Table, stages: Collection[int]) -> OrderColumns:
             named["product"] = names
 
     kinds = {column: kind for column in free() if (kind := quantity_kind(headings[column]))}
+    kinds = kinds or {column: "either" for column in free() if mentions_quantity(headings[column])}
     contents = survey(table, kinds, ())
     quantities = {
         column: kind

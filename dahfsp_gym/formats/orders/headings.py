@@ -69,6 +69,11 @@ def quantity_kind(heading: Cell | None) -> str | None:
     return None
 
 
+def mentions_quantity(heading: Cell | None) -> bool:
+    """As ``Qty required`` does."""
+    return bool(re.search(r"\b(?:quantity|qty|menge|anzahl)\b", _phrase(heading)))
+
+
 def names_stages(heading: Cell | None) -> bool:
     """Whether the cells under this heading would say which stage a row is about."""
     return bool(

@@ -6,12 +6,14 @@ from dataclasses import replace
 from itertools import islice
 
 from dahfsp_gym.errors import InputError
+from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
 from dahfsp_gym.formats.notes import note, warn
 from dahfsp_gym.formats.orders.headings import names_stages, other_name_rank
 from dahfsp_gym.formats.tables.numbers import counts_up, is_blank, is_number, value_of
 from dahfsp_gym.formats.tables.table import Cell, Row, Table, is_units_row
-from dahfsp_gym.problem.limits import MAX_OPERATIONS
+from dahfsp_gym.formats.text import lines
+from dahfsp_gym.problem.limits import MAX_OPERATIONS, MAX_STAGES
 
 _SAMPLE = MAX_TITLE_ROWS + 2
 _JOB = re.compile(r"(?:j|job)[ _-]?\d+", re.IGNORECASE)
@@ -28,6 +30,8 @@ def find_matrix(rows: Iterable[Row]) -> tuple[int, Row] | None:
             if header is None or _names_jobs(row) or not _names_jobs(header):
                 header = row
         elif columns := {column for column, cell in row.cells.items() if is_number(cell)}:
+            if header and _is_sizes(row) and below and len(below.cells) > len(header.cells):
+                header = None  # a title, such as "jobs, machines"
             if header and (_names_jobs(header) or columns - {min(row.cells)} <= set(header.cells)):
                 if len(row.cells) > 1:
                     return 1, header
@@ -42,14 +46,37 @@ def find_matrix(rows: Iterable[Row]) -> tuple[int, Row] | None:
     return None
 
 
+def find_spaced_matrix(text: str) -> Table | None:
+    """A matrix typed with spaces. Only its names or its header tell it from benchmark text."""
+
+    def all_rows() -> Iterator[Row]:
+        width = None
+        for number, line in enumerate(lines(text), 1):
+            if words := line.split(maxsplit=MAX_STAGES + 1):
+                if len(words) != (width := width or len(words)):
+                    cause = f"expected {width:,} cells, got {len(words):,}; write - for a skip"
+                    raise InputError(cause, f"row {number}")
+                yield Row(number, dict(enumerate(words)))
+
+    try:
+        first, second = islice(all_rows(), 2)
+    except ValueError:  # too few lines, or uneven ones
+        return None
+    times = [cell for column, cell in second.cells.items() if column and not is_blank(cell)]
+    if len(first.cells) < 3 or not times or not all(map(is_number, times)):
+        return None
+    found = find_matrix([first, second])
+    is_told = _JOB.fullmatch(str(second.cells[0])) or name_key(str(first.cells[0])) == "job"
+    return Table(found[1], all_rows) if found and is_told else None
+
+
 def starts_with_sizes(table: Table) -> bool:
     """Benchmark text can be saved as a table too. Its first row is shorter than the others."""
     if table.header.cells:
         return False
     first, *others = islice(table.rows(), _SAMPLE)
     is_short = any(len(row.cells) > len(first.cells) for row in others)
-    is_sizes = len(first.cells) <= 2 and all(map(is_number, first.cells.values()))
-    return is_sizes and (is_short or len(first.cells) == 1)
+    return _is_sizes(first) and (is_short or len(first.cells) == 1)
 
 
 def as_lines(table: Table) -> Iterator[tuple[int, str]]:
@@ -71,6 +98,10 @@ def by_job(table: Table, stage_rows: bool | None) -> Table:
                 "a stage, give --layout stage-rows"
             )
     return _transposed(table) if stage_rows else table
+
+
+def _is_sizes(row: Row) -> bool:
+    return len(row.cells) <= 2 and all(map(is_number, row.cells.values()))
 
 
 def _could_be_header(row: Row, below: Row | None) -> bool:

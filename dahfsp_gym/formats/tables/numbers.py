@@ -17,7 +17,7 @@ _SPELLINGS = {
     )
     for mark, other in _OTHER.items()
 }
-_BLANKS = {"-", "--", "\u2013", "\u2014", "\u2212", "n/a", "N/A", "N/a", "n.a.", "N.A.", "na", "NA"}
+_BLANKS = {"-", "--", "\u2013", "\u2014", "\u2212", "n/a", "n.a.", "na"}
 _LONGEST = 400
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.,+-"}
 
@@ -95,7 +95,7 @@ def is_number(cell: Cell | None) -> bool:
 
 def is_blank(cell: Cell | None) -> bool:
     """Whether the cell is empty, or has a mark that says so."""
-    return cell is None or cell in _BLANKS
+    return cell is None or (isinstance(cell, str) and cell.lower() in _BLANKS)
 
 
 def counts_up(cells: Sequence[Cell | None], starts: Collection[int] = (0, 1)) -> bool:

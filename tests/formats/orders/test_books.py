@@ -82,6 +82,13 @@ def test_a_heading_that_says_what_it_counts_needs_no_option(read, heading, size)
     assert (len(instance.products), instance.component_count) == size
 
 
+@pytest.mark.parametrize("heading", ["Qty", "Quantity (pcs)", "Qty required", "Menge"])
+def test_a_heading_that_does_not_say_is_asked_about(read, refused, heading):
+    text = f"product,component,{heading},{TIMES}\na,x,3,1,N/A,3,4\n"
+    assert f"column C ({heading}): what does it count?" in refused(text)
+    assert read(text, quantity="component").component_count == 3
+
+
 def test_quantities_of_one_need_no_option(read):
     instance = read(f"product,component,qty,{TIMES}\na,x,1,1,2,3,4\n,y,,1,2\n")
     assert outline(instance) == [(None, "a", ["x", "y"])]

@@ -31,6 +31,7 @@ MATRICES = {
     "a row for each machine": [[None, *JOBS], *named(MACHINES, BY_STAGE)],
     "numbered machines": [["Machine", 1, 2, 3, 4], *named(range(1, 4), BY_STAGE)],
     "under its sizes": [[4, 3], *TIMES],
+    "under its sizes and their title": [["jobs", "machines"], [4, 3], *TIMES],
     "under its sizes on two lines": [[4], [3], *BY_STAGE],
 }
 WRITERS = {
@@ -57,6 +58,15 @@ def test_a_matrix_as_people_lay_it_out(tmp_path, name, case):
 def test_decimal_commas_do_not_part_the_cells(tmp_path, case):
     path = saved(tmp_path, "a.csv", with_decimal_commas(MATRICES[case]))
     assert times_of(read_instance(path, **SHOP)) == TIMES
+
+
+@pytest.mark.parametrize("case", ["header and names", "names alone", "numbered"])
+def test_a_matrix_typed_with_spaces(tmp_path, case):
+    text = as_csv(MATRICES[case]).replace(",", "   ")
+    for layout in (None, "job-rows"):
+        instance = read_instance(saved(tmp_path, "a.txt", text), **SHOP, layout=layout)
+        assert times_of(instance) == TIMES
+    assert "expected 4 cells, got 3" in refusal(saved(tmp_path, "a.txt", text + "J5 1 2"), **SHOP)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +105,7 @@ def test_a_first_row_that_may_be_no_job(tmp_path, caplog, text, warning):
         ("Job,A,B,C\nJ1,5,7,1\n,8,2,6\n", "row 3, column A (Job): times with no product"),
         ("Job,A,B,C\nJ1,5,7,1\nTotal,5,7,1\n", "'Total' looks like a totals row"),
         ("Job,A,B,C,Total\nJ1,5,7,1,13\n", "as in --stages 'A,B,C'"),
+        ("machine,start,end,product\n1,0,5,a\n", "row 1: this looks like a schedule"),
         ("Job,A,B,C\nJ1,5,7,1\nby Ann\n", "'by Ann' has no time at any stage"),
     ],
 )

@@ -116,7 +116,7 @@ def test_what_is_ambiguous_is_refused_with_its_place(tmp_path, name, rows, messa
     assert message in refusal(saved(tmp_path, name, WRITERS[name](rows)), **TINY_SHOP)
 
 
-@pytest.mark.parametrize("heading", ["Total qty", "due_date", "id", "No.", "#", "Weight (kg)"])
+@pytest.mark.parametrize("heading", ["Total", "due_date", "id", "No.", "#", "Weight (kg)"])
 def test_a_numeric_column_is_a_stage_only_if_the_user_says_so(tmp_path, tiny, caplog, heading):
     path = saved(tmp_path, "tiny.csv", as_csv(with_column(heading, 4)))
     message = refusal(path, factories=2, machines=[2, 1, 1])
