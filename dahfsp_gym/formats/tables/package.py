@@ -13,6 +13,8 @@ from dahfsp_gym.formats.limits import MAX_WORKBOOK_PARTS, MAX_WORKBOOK_SETTINGS,
 
 NO_WORKBOOK = "a zip, but no XLSX workbook; unpack it, or save it as XLSX or CSV"
 
+_PIECE = 3_000  # bytes: so few elements at a time that the garbage collector seldom runs
+
 
 class Package:
     def __init__(self, content: bytes, limits: FileLimits) -> None:
@@ -57,11 +59,13 @@ class Package:
         data, _ = self._read(name)
         builder = TreeBuilder()
         holder = builder.start("", {})
-        parser = XMLParser(target=builder)
-        step = max(1 << 12, len(data) >> 12)  # older expats parse a cut tag anew with each piece
-        for start in range(0, len(data), step):
+        parser, seen = XMLParser(target=builder), holder
+        start, step = 0, _PIECE
+        while start < len(data):
             parser.feed(data[start : start + step])
-            if len(holder):
+            start, step = start + step, 2 * step  # older expats parse an unfinished tag anew
+            if len(holder) and (last := _last_element(holder)) is not seen:
+                seen, step = last, _PIECE
                 yield holder[0], False
         parser.close()
         yield holder[0], True
@@ -87,6 +91,12 @@ class Package:
 def namespace(element: Element) -> str:
     """What the tags of its children start with. Strict workbooks differ from others in this."""
     return element.tag[: element.tag.find("}") + 1]
+
+
+def _last_element(element: Element) -> Element:
+    for _ in range(4):  # as deep as a cell
+        element = element[-1] if len(element) else element
+    return element
 
 
 def _key(name: str) -> str:

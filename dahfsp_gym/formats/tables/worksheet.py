@@ -38,10 +38,12 @@ class Shared(NamedTuple):
 def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: FileLimits) -> Sheet:
     rows: list[Row] = []
     number = hidden = 0
+    data = None
     for root, complete in package.growing(part):
         prefix = namespace(root)
-        data = root.find(prefix + "sheetData")
+        data = root.find(prefix + "sheetData") if data is None else data
         if data is None:
+            del root[:-1]  # or each search would pass them again
             continue
         finished = slice(None if complete else -1)
         for row in data[finished]:
@@ -56,36 +58,46 @@ def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: F
 
 
 def _cells(row: Element, prefix: str, shared: Shared) -> dict[int, Cell]:
-    value_tag, formula_tag, dates = prefix + "v", prefix + "f", shared.dates
+    value_tag, dates = prefix + "v", shared.dates
     cells: dict[int, Cell] = {}
     column = -1
     for cell in row:
         address = cell.get("r")
         column = _column(address.rstrip("0123456789")) if address else column + 1
-        kind, stored = cell.get("t", "n"), cell.findtext(value_tag)
-        value: Cell
-        if kind == "n" and stored:
-            value = float(stored)
-            if dates and (as_date := dates.get(cell.get("s", "0"))):
-                value = as_date(value)  # a date is no number of minutes
-        elif kind == "inlineStr" and (item := cell.find(prefix + "is")) is not None:
-            value = string_item(item, prefix)
-        else:
-            value = _text(kind, stored, shared) if stored else ""
-        if not value and cell.find(formula_tag) is not None:
-            empty_text = kind == "str" and stored is not None
-            # Libraries that cannot calculate store 0, and ask Excel to calculate on opening.
-            if shared.uncalculated or not (stored or empty_text):
-                value = Uncalculated()
-        if value != "":
+        # Nearly every cell is a plain number, which is worth a short cut.
+        if (
+            len(cell) == 1
+            and (child := cell[0]).tag == value_tag
+            and cell.get("t", "n") == "n"
+            and (stored := child.text)
+            and not (dates and cell.get("s", "0") in dates)
+        ):
+            cells[column] = float(stored)
+        elif len(cell) and (value := _value(cell, prefix, shared)) != "":
             cells[column] = value
     return cells
 
 
-def _text(kind: str, stored: str, shared: Shared) -> str:
-    if kind == "s":
-        return shared.strings[int(stored)]
-    return str(stored in TRUE) if kind == "b" else unescaped(stored).strip()
+def _value(cell: Element, prefix: str, shared: Shared) -> Cell:
+    kind, stored = cell.get("t", "n"), cell.findtext(prefix + "v")
+    value: Cell
+    if kind == "inlineStr" and (item := cell.find(prefix + "is")) is not None:
+        value = string_item(item, prefix)
+    elif not stored:
+        value = ""
+    elif kind == "s":
+        value = shared.strings[int(stored)]
+    elif kind == "n":
+        as_date = shared.dates.get(cell.get("s", "0"), float)  # a date is no number of minutes
+        value = as_date(float(stored))
+    else:
+        value = str(stored in TRUE) if kind == "b" else unescaped(stored).strip()
+    if not value and cell.find(prefix + "f") is not None:
+        empty_text = kind == "str" and stored is not None
+        # Libraries that cannot calculate store 0, and ask Excel to calculate on opening.
+        if shared.uncalculated or not (stored or empty_text):
+            return Uncalculated()
+    return value
 
 
 @cache
