@@ -16,14 +16,16 @@ class PaperQLearning:
     """
 
     env_id = DEFAULT_ENV_ID
+    _actions = 3
+    _observation = "spread"
 
     def __init__(self, alpha: float = 0.3, gamma: float = 0.8, epsilon: float = 0.2) -> None:
         self.parameters = QParameters(alpha, gamma, epsilon)
-        self.env_options = {"observation": "spread", "reward": "sign"}
+        self.env_options = {"observation": self._observation, "reward": "sign"}
         self.start(0)
 
     def start(self, seed: int) -> None:
-        self.table = QTable(3, self.parameters, seed)
+        self.table = QTable(self._actions, self.parameters, seed)
         self.epsilon = self.parameters.epsilon
 
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[int, None]:

@@ -14,12 +14,12 @@ from dahfsp_gym.baselines.rivals.swarm import (
     propose,
     settle,
 )
-from dahfsp_gym.errors import whole_number
+from dahfsp_gym.errors import one_of, whole_number
 from dahfsp_gym.evaluation.batch import EVALUATIONS
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.pool import beats
 from dahfsp_gym.evaluation.random import below, other_than
-from dahfsp_gym.search.memetic.parameters import MAX_POPULATION
+from dahfsp_gym.search.memetic.parameters import MAX_POPULATION, MOVES
 from dahfsp_gym.search.q_learning import QParameters
 
 _EMPLOYED, _EMPLOYED_AGAIN, _ONLOOKERS, _ONLOOKERS_AGAIN, _SCOUT, _LOCAL_SEARCH = range(6)
@@ -33,10 +33,12 @@ class Bees:
     population: int = 100  # food sources, and as many employed bees and onlookers
     local_searches: int = 75  # moves on the best source in each generation
     limit: int | None = None  # failures before a source is abandoned; by default, the population
+    moves: str = "wide"
 
     learning: ClassVar[QParameters] = QParameters(alpha=0.3, gamma=0.9, epsilon=0.2)
 
     def __post_init__(self) -> None:
+        one_of(self.moves, "moves", MOVES)
         if self.limit is None:
             object.__setattr__(self, "limit", self.population)
         for name, least, most in (

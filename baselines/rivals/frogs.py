@@ -14,11 +14,11 @@ from dahfsp_gym.baselines.rivals.swarm import (
     propose,
     settle,
 )
-from dahfsp_gym.errors import InputError, whole_number
+from dahfsp_gym.errors import InputError, one_of, whole_number
 from dahfsp_gym.evaluation.batch import EVALUATIONS
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.pool import beats
-from dahfsp_gym.search.memetic.parameters import MAX_POPULATION
+from dahfsp_gym.search.memetic.parameters import MAX_POPULATION, MOVES
 from dahfsp_gym.search.q_learning import QParameters
 
 _TO_LOCAL_BEST, _TO_GLOBAL_BEST, _ANYWHERE, _LEAPS = range(4)
@@ -33,10 +33,12 @@ class Frogs:
     population: int = 60
     memeplexes: int = 10
     searches: int = 60  # in each memeplex, between two shuffles
+    moves: str = "wide"
 
     learning: ClassVar[QParameters] = QParameters(alpha=0.4, gamma=0.6, epsilon=0.4)
 
     def __post_init__(self) -> None:
+        one_of(self.moves, "moves", MOVES)
         for name in ("population", "memeplexes"):
             value = whole_number(getattr(self, name), name, 1, MAX_POPULATION)
             object.__setattr__(self, name, value)

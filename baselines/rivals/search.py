@@ -32,9 +32,10 @@ def run_rival(
     size = species.population
     budget.require(size, "the population size")
     meter = Meter(budget, progress)
-    swarm = new_swarm(build_shop(instance), size, budget.evaluation_cap, seed, shortcuts)
+    wide = species.moves == "wide"
+    swarm = new_swarm(build_shop(instance), size, budget.evaluation_cap, seed, wide, shortcuts)
     makespans, members = swarm.pool.makespans, swarm.pool.makespans[:size]
-    evaluations_a_call = slice_evaluations(instance.operation_count)
+    evaluations_a_call = slice_evaluations(instance.operation_count + instance.skip_count)
     table = QTable(len(STRATEGIES), learning, seed) if learning else None
     draw = random.Random(seed)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dahfsp_gym.baselines.rivals.neighbourhood import move
+from dahfsp_gym.baselines.rivals.memory import Memory, memorise, new_memory, recall
 from dahfsp_gym.evaluation.batch import Batch, claim, evaluate, new_batch, submit
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import Pool, beats, copy_row, new_pool
@@ -15,6 +15,7 @@ from dahfsp_gym.evaluation.random import below
 from dahfsp_gym.evaluation.shop import Counts, Indices, Shop
 from dahfsp_gym.problem.tolerance import TOLERANCE
 from dahfsp_gym.search.memetic.moves import randomise
+from dahfsp_gym.search.memetic.neighbourhood import move
 from dahfsp_gym.search.memetic.population import (
     Population,
     initialise,
@@ -56,9 +57,13 @@ class Swarm(NamedTuple):
     proposals: Proposals
     failures: Counts  # [member]: its candidates since it last improved
     chosen: Counts  # room for the members that are at work
+    memory: Memory
+    wide: bool  # whether a MOVE is one of five, or NS1 or NS2
 
 
-def new_swarm(shop: Shop, size: int, cap: int, seed: int, shortcuts: bool = True) -> Swarm:
+def new_swarm(
+    shop: Shop, size: int, cap: int, seed: int, wide: bool, shortcuts: bool = True
+) -> Swarm:
     capacity = 2 * size + 32
     rows = size + 1 + capacity
     return Swarm(
@@ -70,6 +75,8 @@ def new_swarm(shop: Shop, size: int, cap: int, seed: int, shortcuts: bool = True
         proposals=Proposals(*(np.zeros(length, np.int64) for length in (1, capacity, capacity))),
         failures=np.zeros(size + 1, np.int64),
         chosen=np.zeros(size, np.int64),
+        memory=new_memory(shop, capacity),
+        wide=wide,
     )
 
 
@@ -107,13 +114,16 @@ def settle(swarm: Swarm, strategy: int) -> None:
         if donor == RESTART:
             randomise(shop, pool, row, random)
         elif donor == MOVE:
-            move(shop, pool, row, random, strategy & CRITICAL_MOVES != 0)
+            move(shop, pool, row, random, strategy & CRITICAL_MOVES != 0, swarm.wide)
+            if swarm.batch.shortcuts and not swarm.wide:
+                recall(shop, pool, swarm.memory, row)
         else:
             every = FACTORIES + PRODUCTS + COMPONENTS
             strings = every if strategy & ALL_STRINGS else 1 << below(random, 3)
             cross(shop, pool, swarm.population.scratch, random, row, donor, AT_RANDOM, strings)
         submit(swarm.batch, row)
     evaluate(shop, pool, swarm.batch)
+    memorise(pool, swarm.memory)
 
     for index in range(granted):
         row, member = best + 1 + index, proposals.members[index]

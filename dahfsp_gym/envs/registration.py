@@ -5,6 +5,7 @@ import gymnasium as gym
 # Each names a package that exports the class, and ``make_vector`` for ``gym.make_vec``.
 ENTRY_POINTS = {
     "DAHFSP-MPMA-v0": "dahfsp_gym.envs.mpma:MpmaEnv",
+    "DAHFSP-Allocate-v0": "dahfsp_gym.envs.allocate:AllocateEnv",
     "DAHFSP-Anneal-v0": "dahfsp_gym.envs.anneal:AnnealEnv",
 }
 

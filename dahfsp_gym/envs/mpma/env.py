@@ -13,9 +13,8 @@ from dahfsp_gym.envs.mpma.features import FEATURE_COUNT, MemeticFeatures
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
+from dahfsp_gym.search.memetic.population import STRINGS_CROSSED
 from dahfsp_gym.search.memetic.search import MemeticSearch
-
-STRINGS_CROSSED = ("FS", "PS", "CS", "FS+PS", "FS+CS", "PS+CS", "all")
 
 
 class MpmaEnv(SearchEnv[MemeticSearch]):
@@ -59,6 +58,7 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
     - ``order``: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
     - ``evaluations`` (200,000 by default) or ``seconds``: the budget.
     - ``population``, ``min_size``, ``transfer``, ``stall_limit``: MPMA's settings.
+    - ``moves``: mutation draws from two moves (``"narrow"``) or five (``"wide"``).
 
     ## Versions
 
@@ -86,11 +86,12 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         min_size: int = 3,
         transfer: int = 1,
         stall_limit: int = 10,
+        moves: str = "narrow",
         order: str = "random",
         render_mode: str | None = None,
     ) -> None:
         super().__init__(instance, evaluations, seconds, reward, render_mode, order)
-        self.parameters = MemeticParameters(population, min_size, transfer, stall_limit)
+        self.parameters = MemeticParameters(population, min_size, transfer, stall_limit, moves)
         self.budget.require(self.parameters.population, "the population size")
         self._features: MemeticFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)

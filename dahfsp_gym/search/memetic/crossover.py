@@ -57,6 +57,7 @@ def crossover(shop: Shop, pool: Pool, batch: Batch, population: Population, betw
             if not claim(batch.counts, 1):
                 continue
             group = int(np.int64(population.group_of[individual]))
+            population.effort[group] += 1
             if guided:
                 group = leading if between else group
                 donor, avoid = groups[BEST, group], groups[WORST, group]

@@ -25,9 +25,10 @@ def run_generation(
     population: Population,
     by_length: Indices,
     step: int,
+    stop: int,
     pause_after: int,
 ) -> tuple[int, int, float, float]:
-    """Run from ``step`` until the generation ends, or until ``pause_after`` evaluations are made.
+    """Run from ``step`` up to ``stop``, or until ``pause_after`` evaluations are made.
 
     Nothing can interrupt a compiled call, so on a large instance Python resumes a generation many
     times. Pauses never change the search. Returns the next step, and what ``_survey`` returns.
@@ -50,7 +51,7 @@ def run_generation(
         else:
             done = not scan_round(shop, pool, batch, population)  # Algorithm 5: LS2 and LS3
         step += done
-        if step == FINISHED or counts[EVALUATIONS] >= pause_at:
+        if step == stop or counts[EVALUATIONS] >= pause_at:
             break
     best, mean_makespan, diversity = _survey(shop, pool, population.size)
     return step, best, mean_makespan, diversity

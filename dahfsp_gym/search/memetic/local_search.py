@@ -18,6 +18,7 @@ from dahfsp_gym.search.memetic.population import (
     NEXT_POSITION,
     SCAN,
     SCANNED_GENE,
+    SCANS,
     SUBPOPULATIONS,
     WORST,
     Population,
@@ -69,6 +70,7 @@ def scan_round(shop: Shop, pool: Pool, batch: Batch, population: Population) -> 
     for row in range(population.size, population.size + candidates):
         leader = int(np.int64(population.parents[row]))
         if beats(pool.makespans[row], pool.makespans[leader]):
+            population.gains[SCANS] += pool.makespans[leader] - pool.makespans[row]
             copy_row(pool, row, leader)
     return unfinished
 
@@ -97,6 +99,7 @@ def _take_turn(shop: Shop, pool: Pool, batch: Batch, population: Population, gro
         if length == 1:
             continue
         granted = claim(batch.counts, stop - first)
+        population.effort[SCANS] += granted
         if not promising and batch.shortcuts:
             continue
 

@@ -8,13 +8,16 @@ from dahfsp_gym.evaluation.batch import Batch, claim, evaluate, submit
 from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.pool import Pool, beats, copy_row
 from dahfsp_gym.evaluation.random import Random, below, new_random, shuffle
-from dahfsp_gym.evaluation.shop import Counts, Indices, Shop
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Shop
 from dahfsp_gym.search.memetic.moves import randomise
 from dahfsp_gym.search.memetic.recombination import Scratch, new_scratch
 
 SUBPOPULATIONS = 7
+STRINGS_CROSSED = ("FS", "PS", "CS", "FS+PS", "FS+CS", "PS+CS", "all")  # by each subpopulation
 # The rows of Population.groups. The last three say how far each leader's local search has got.
 SIZE, YIELD, START, BEST, WORST, SCAN, SCANNED_GENE, NEXT_POSITION = range(8)
+# Population.effort and .gains have an entry for each subpopulation, and then this one.
+SCANS = SUBPOPULATIONS
 
 
 class Population(NamedTuple):
@@ -27,6 +30,8 @@ class Population(NamedTuple):
     groups: Counts  # [SIZE | YIELD | ..., subpopulation]
     parents: Indices  # [candidate's row] -> the individual that it may replace
     scratch: Scratch
+    effort: Counts  # evaluations so far, on a subpopulation's children or on LS2 and LS3
+    gains: Floats  # the makespan that those evaluations took off the individuals they improved
 
 
 def new_population(shop: Shop, sizes: list[int], rows: int, seed: int) -> Population:
@@ -40,6 +45,8 @@ def new_population(shop: Shop, sizes: list[int], rows: int, seed: int) -> Popula
         groups=groups,
         parents=np.zeros(rows, np.uint32),
         scratch=new_scratch(shop),
+        effort=np.zeros(SCANS + 1, np.int64),
+        gains=np.zeros(SCANS + 1),
     )
 
 
@@ -119,5 +126,7 @@ def accept_children(pool: Pool, population: Population) -> None:
     for individual in range(population.size):
         child = population.size + individual
         if beats(pool.makespans[child], pool.makespans[individual]):
+            group = population.group_of[individual]
+            population.groups[YIELD, group] += 1
+            population.gains[group] += pool.makespans[individual] - pool.makespans[child]
             copy_row(pool, child, individual)
-            population.groups[YIELD, population.group_of[individual]] += 1

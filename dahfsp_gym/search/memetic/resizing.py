@@ -1,4 +1,4 @@
-"""The controller's action: moving places between subpopulations (section 3.4)."""
+"""The controller's actions: the paper's small move of places (section 3.4), and our large one."""
 
 import random
 from collections.abc import Sequence
@@ -7,11 +7,21 @@ from dahfsp_gym.search.memetic.parameters import MemeticParameters
 from dahfsp_gym.search.memetic.population import SUBPOPULATIONS
 
 GROW, SHRINK, KEEP = range(3)
+EVEN = SUBPOPULATIONS  # in place of a subpopulation to favour
 
 
 def even_sizes(population: int) -> list[int]:
     share, extra = divmod(population, SUBPOPULATIONS)
     return [share + (group < extra) for group in range(SUBPOPULATIONS)]
+
+
+def favouring(favoured: int, parameters: MemeticParameters) -> list[int]:
+    """The sizes when one subpopulation has every place that the others can spare."""
+    if favoured == EVEN:
+        return even_sizes(parameters.population)
+    sizes = [parameters.min_size] * SUBPOPULATIONS
+    sizes[favoured] += parameters.max_spread
+    return sizes
 
 
 def resize(

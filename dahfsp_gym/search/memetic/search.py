@@ -11,11 +11,20 @@ from dahfsp_gym.problem.decoder import decode
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import improves
-from dahfsp_gym.search.memetic.generation import DUPLICATES, FINISHED, INITIALISE, run_generation
+from dahfsp_gym.search.memetic.generation import (
+    DUPLICATES,
+    FINISHED,
+    INITIALISE,
+    MUTATE,
+    SCAN,
+    SWAP,
+    run_generation,
+)
 from dahfsp_gym.search.memetic.local_search import MOST_CANDIDATES
+from dahfsp_gym.search.memetic.mutation import mutate_widely
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
 from dahfsp_gym.search.memetic.population import SIZE, YIELD, longest_first, new_population
-from dahfsp_gym.search.memetic.resizing import even_sizes, resize
+from dahfsp_gym.search.memetic.resizing import even_sizes, favouring, resize
 
 
 class MemeticSearch:
@@ -37,6 +46,7 @@ class MemeticSearch:
         self.sizes = even_sizes(parameters.population)
         self.yields = [0] * len(self.sizes)
         self.yield_sizes = self.sizes.copy()  # the sizes that gave those yields
+        self.scans = True  # whether a generation ends with LS2 and LS3
         self.generation = 0
         self.generations_without_gain = 0
         self.stalled = False
@@ -53,18 +63,26 @@ class MemeticSearch:
         self.population = new_population(shop, self.sizes, rows, seed)
         self.by_length = longest_first(shop)
         self._ties = random.Random(seed)
-        self._slice = slice_evaluations(instance.operation_count)
-        self._run(INITIALISE, pause_after=0)
+        self._slice = slice_evaluations(instance.operation_count + instance.skip_count)
+        self._run(INITIALISE, DUPLICATES)
 
     def resize(self, action: int) -> None:
         resize(self.sizes, self.yields, action, self.parameters, self._ties)
 
+    def allocate(self, favoured: int, scans: bool) -> None:
+        """Give one subpopulation every spare place, or none if ``favoured`` is ``EVEN``."""
+        self.sizes, self.scans = favouring(favoured, self.parameters), scans
+
     def run_generation(self) -> None:
         before = self.makespan
         self.population.groups[SIZE] = self.yield_sizes = self.sizes.copy()
-        step = DUPLICATES
-        while step != FINISHED and not self.meter.spent:
-            step = self._run(step, self._slice)
+        step, end = DUPLICATES, FINISHED if self.scans else SCAN
+        wide = self.parameters.moves == "wide"
+        while step != end and not self.meter.spent:
+            if wide and step == MUTATE:
+                mutate_widely(self.shop, self.pool, self.batch, self.population)
+                step = SWAP
+            step = self._run(step, MUTATE if wide and step < MUTATE else end)
         self.generation += 1
         self.yields = self.population.groups[YIELD].tolist()
 
@@ -78,9 +96,16 @@ class MemeticSearch:
     def best_schedule(self) -> Schedule:
         return decode(self.instance, read_solution(self.shop, self.pool, self._best))
 
-    def _run(self, step: int, pause_after: int) -> int:
+    def _run(self, step: int, stop: int) -> int:
         step, self._best, self.mean_makespan, self.diversity = run_generation(
-            self.shop, self.pool, self.batch, self.population, self.by_length, step, pause_after
+            self.shop,
+            self.pool,
+            self.batch,
+            self.population,
+            self.by_length,
+            step,
+            stop,
+            self._slice,
         )
         makespan = self.pool.makespans.item(self._best)
         if improves(makespan, self.makespan):

@@ -13,13 +13,15 @@ from dahfsp_gym import (
     generate_instance,
     verify,
 )
+from dahfsp_gym.baselines.rivals import search
 from dahfsp_gym.baselines.rivals.bees import Bees
 from dahfsp_gym.baselines.rivals.frogs import Frogs
 from dahfsp_gym.baselines.rivals.search import run_rival
+from dahfsp_gym.evaluation.batch import DECODED_CANDIDATES
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.evaluation.makespans import Evaluator
 from tests.baselines.milp.enumeration import best_encoded
-from tests.support import random_instance
+from tests.support import random_shop
 
 INSTANCE = builtin_instance("train-15x2x4-0")
 
@@ -29,8 +31,9 @@ INSTANCE = builtin_instance("train-15x2x4-0")
     ids=["sfla", "qsfla", "abc", "qabc"],
 )
 def run(request):
-    def run(instance, evaluations=None, seconds=None, seed=0, **options):
-        return run_rival(*request.param, instance, Budget(evaluations, seconds), seed, **options)
+    def run(instance, evaluations=None, seconds=None, seed=0, moves="wide", **options):
+        species, learning = replace(request.param[0], moves=moves), request.param[1]
+        return run_rival(species, learning, instance, Budget(evaluations, seconds), seed, **options)
 
     return run
 
@@ -45,15 +48,28 @@ def test_the_seed_fixes_the_run(run):
     assert run(INSTANCE, 20_000, seed=3).trace != run(INSTANCE, 20_000, seed=4).trace
 
 
-def test_any_shape_gives_a_verified_schedule_whatever_the_shortcuts(run):
+@pytest.mark.parametrize("moves", ["narrow", "wide"])
+def test_any_shape_gives_a_verified_schedule_whatever_the_shortcuts(run, moves):
     idle = Instance(3, [Stage(1)], [Product([Component([0])], 0, 0)] * 2)
     lone = Instance(1, [Stage(1)], [Product([Component([5])], 1, 1)])
     many_factories = generate_instance(90, 70, 1)
-    for instance in [idle, lone, many_factories, *map(random_instance, range(25))]:
-        outcome = run(instance, 6000)
+    for instance in [idle, lone, many_factories, *map(random_shop, range(15))]:
+        outcome = run(instance, 6000, moves=moves)
         assert verify(instance, outcome.schedule, strict=True) == []
         assert outcome.trace[-1][1] == pytest.approx(outcome.schedule.makespan, rel=1e-11)
-        assert outcome == run(instance, 6000, shortcuts=False)
+        assert outcome == run(instance, 6000, moves=moves, shortcuts=False)
+
+
+def test_remembered_factories_spare_decoding_and_change_nothing(monkeypatch):
+    swarms, new_swarm = [], search.new_swarm
+    monkeypatch.setattr(search, "new_swarm", lambda *a: swarms.append(new_swarm(*a)) or swarms[-1])
+    quick, full = (
+        run_rival(Frogs(moves="narrow"), None, INSTANCE, Budget(60_000), 0, shortcuts=flag)
+        for flag in (True, False)
+    )
+    assert quick == full
+    assert np.array_equal(swarms[0].pool.genes[:60], swarms[1].pool.genes[:60])
+    assert swarms[0].batch.counts[DECODED_CANDIDATES] < 0.5 * 60_000
 
 
 def test_it_finds_the_best_encoded_solution_of_a_small_instance(run):

@@ -4,8 +4,8 @@ from dahfsp_gym import InputError
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.experiments.algorithms.registry import resolve_algorithm
 
-FROGS = {"population": 60, "memeplexes": 10, "searches": 60}
-BEES = {"population": 100, "local_searches": 75, "limit": 100}
+FROGS = {"population": 60, "memeplexes": 10, "searches": 60, "moves": "wide"}
+BEES = {"population": 100, "local_searches": 75, "limit": 100, "moves": "wide"}
 RATES = {
     "alpha": [0.1, 0.2, 0.3, 0.4, 0.5],
     "gamma": [0.6, 0.7, 0.8, 0.9, 1],

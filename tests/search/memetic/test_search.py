@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -33,8 +35,10 @@ SHAPES = {
 }
 
 
-def started(instance, evaluations, seed=0, **options):
-    return MemeticSearch(instance, MemeticParameters(), Budget(evaluations), seed, **options)
+def started(instance, evaluations, seed=0, moves="narrow", **options):
+    return MemeticSearch(
+        instance, MemeticParameters(moves=moves), Budget(evaluations), seed, **options
+    )
 
 
 def history(search):
@@ -49,11 +53,16 @@ def history(search):
     return states
 
 
-@pytest.mark.parametrize("case", [*SHAPES, *range(60)])
-def test_shortcuts_accept_exactly_what_full_decoding_would(case):
+@pytest.mark.parametrize(
+    ("case", "moves"),
+    [*product([*SHAPES, *range(60)], ["narrow"]), *product([*SHAPES, *range(12)], ["wide"])],
+)
+def test_shortcuts_accept_exactly_what_full_decoding_would(case, moves):
     instance = SHAPES[case] if case in SHAPES else random_instance(case, most_products=20)
     evaluations = 15_000 if case in SHAPES else 4000 + 37 * case  # which ends in any phase
-    quick, full = (started(instance, evaluations, shortcuts=flag) for flag in (True, False))
+    quick, full = (
+        started(instance, evaluations, 0, moves, shortcuts=flag) for flag in (True, False)
+    )
     assert history(quick) == history(full)
     assert full.batch.counts[DECODED_COMPONENTS] == evaluations * instance.component_count
     assert quick.batch.counts[DECODED_COMPONENTS] < full.batch.counts[DECODED_COMPONENTS]
@@ -74,11 +83,12 @@ def test_the_budget_is_a_hard_cap_in_every_phase_and_the_best_is_never_lost():
         assert search.pool.makespans[:100].min() == pytest.approx(search.makespan)
 
 
-def test_pauses_change_nothing(monkeypatch):
-    whole = history(started(SHAPES["paper"], 8000))
+@pytest.mark.parametrize("moves", ["narrow", "wide"])
+def test_pauses_change_nothing(monkeypatch, moves):
+    whole = history(started(SHAPES["paper"], 8000, moves=moves))
     monkeypatch.setattr(budget, "_OPERATIONS_PER_SLICE", 1)
     calls = []
-    assert history(started(SHAPES["paper"], 8000, progress=calls.append)) == whole
+    assert history(started(SHAPES["paper"], 8000, moves=moves, progress=calls.append)) == whole
     assert len(calls) > 10 * len(whole)
 
 

@@ -1,4 +1,7 @@
-"""The rivals' neighbourhood: five moves that between them reach all three strings."""
+"""The wide neighbourhood: five moves that between them reach all three strings.
+
+The narrow one is two of them, NS1 (CHANGE_FACTORY) and NS2 (REORDER_PRODUCT).
+"""
 
 import numpy as np
 
@@ -12,7 +15,7 @@ REORDER_COMPONENT, REORDER_PRODUCT, TRADE_PLACES, CHANGE_FACTORY, TRADE_FACTORIE
 
 
 @kernel
-def move(shop: Shop, pool: Pool, row: int, random: Random, critical: bool) -> None:
+def move(shop: Shop, pool: Pool, row: int, random: Random, critical: bool, wide: bool) -> None:
     """Make one move at random, of the kinds that the shop's shape allows, in an untouched row.
 
     With ``critical``, the product that moves is from the factory that ends last.
@@ -31,9 +34,12 @@ def move(shop: Shop, pool: Pool, row: int, random: Random, critical: bool) -> No
     most = TRADE_FACTORIES if shop.factories > 1 else TRADE_PLACES
     if count == 1:  # factories are alike, so only the components' order matters
         most = REORDER_COMPONENT
-    if least > most:
+    if least > most or (count == 1 and not wide):
         return
-    kind = least + below(random, most - least + 1)
+    if wide:
+        kind = least + below(random, most - least + 1)
+    else:
+        kind = CHANGE_FACTORY if shop.factories > 1 and below(random, 2) else REORDER_PRODUCT
     if kind == REORDER_COMPONENT:
         source, start = below(random, components), 2 * count + first
         reinsert(shop, pool, row, start + source, start + other_than(random, components, source))

@@ -1,0 +1,166 @@
+"""The environment in which a controller decides where MPMA spends its evaluations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box, Discrete
+
+from dahfsp_gym.envs.allocate.features import (
+    COARSE_STATES,
+    FEATURE_COUNT,
+    AllocationFeatures,
+    coarse_state,
+)
+from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.envs.description import Description, TrainingDefaults
+from dahfsp_gym.envs.instances import InstanceSpec
+from dahfsp_gym.errors import one_of
+from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.search.memetic.parameters import AllocationParameters
+from dahfsp_gym.search.memetic.population import STRINGS_CROSSED
+from dahfsp_gym.search.memetic.search import MemeticSearch
+
+STEPS = 50
+FAVOURED = (*STRINGS_CROSSED, "even")
+
+# One step's effect is far below the noise of a run, so training holds each action for a fifth of
+# the budget, and rewards the lead over earlier runs on the same instance.
+_SHARED = {"envs": 8, "hold": 10, "shaping": 1}
+_TRAINING = TrainingDefaults(
+    steps=12_000,
+    hyperparameters={
+        "ppo": {
+            **_SHARED,
+            "width": 16,
+            "learning_rate": 0.006,
+            "n_steps": 50,
+            "batch_size": 200,
+            "gae_lambda": 0.95,
+            "ent_coef": 0.003,
+        },
+        "dqn": {**_SHARED},
+        "tabular-q": {**_SHARED},
+    },
+)
+
+
+class AllocateEnv(SearchEnv[MemeticSearch]):
+    """Decide which of MPMA's subpopulations gets the effort, and whether local search does.
+
+    The engine is that of ``DAHFSP-MPMA-v0``, with larger actions. An episode is one run. ``reset``
+    builds the population and runs the first generation. A step applies the action, and runs whole
+    generations until the next fiftieth of the budget is used. There is no stall rule.
+
+    ## Actions
+
+    ``Discrete(16)``, as ``2 * favoured + scan``.
+
+    - ``favoured``: 0 to 6 give every place that the others can spare to the subpopulation that
+      crosses FS, PS, CS, FS+PS, FS+CS, PS+CS or all three. 7 makes the sizes even.
+    - ``scan``: 1 runs the local searches LS2 and LS3, and 0 leaves them out. LS1 always runs.
+
+    Action 15 throughout is the algorithm ``mpma-keep``.
+
+    ## Observations
+
+    - ``"features"``: 29 float32 values in [0, 1]: what each subpopulation and the scans gained for
+      each evaluation, the allocation in force, the run's progress, and the instance's shape.
+    - ``"coarse"``: ``Discrete(20)``, as 4 * the fifth of the budget + the class of size.
+
+    ## Rewards
+
+    - ``"improvement"``: the fall in the best makespan, in percent of its value at reset.
+    - ``"sign"``: the paper's +1 if the best makespan fell, else -1.
+
+    ## End
+
+    ``terminated`` when the budget is spent, even in mid-generation. Never ``truncated``.
+
+    ## Info
+
+    ``makespan`` (best so far), ``evaluations``, ``instance`` (its name), ``generation``, ``sizes``,
+    ``yields`` (of the last generation), and ``stalled``, which is always false.
+
+    ## Arguments
+
+    - ``instance``: an Instance, a path, a built-in name, a split, or a list of these to draw from.
+      ``reset(options={"instance": ...})`` overrides it for one episode.
+    - ``order``: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
+    - ``evaluations`` (200,000 by default) or ``seconds``: the budget.
+    - ``population``, and ``min_size``, the places that a subpopulation always keeps.
+    - ``moves``: mutation draws from two moves (``"narrow"``) or five (``"wide"``).
+
+    ## Versions
+
+    v0: the first.
+    """
+
+    description = Description(
+        id="DAHFSP-Allocate-v0",
+        actions=tuple(f"{name}, {scans}" for name in FAVOURED for scans in ("no scans", "scans")),
+        observations=("features", "coarse"),
+        discrete_observation="coarse",
+        parameters=AllocationParameters,
+        baseline="allocate-constant-10",
+        training=_TRAINING,
+    )
+
+    def __init__(
+        self,
+        instance: InstanceSpec = "20x2x6",
+        *,
+        evaluations: int | None = None,
+        seconds: float | None = None,
+        observation: str = "features",
+        reward: str = "improvement",
+        population: int = 100,
+        min_size: int = 3,
+        moves: str = "narrow",
+        order: str = "random",
+        render_mode: str | None = None,
+    ) -> None:
+        super().__init__(instance, evaluations, seconds, reward, render_mode, order)
+        self.parameters = AllocationParameters(population, min_size, moves)
+        self.budget.require(self.parameters.population, "the population size")
+        self._features: AllocationFeatures | None = None
+        self._observation = one_of(observation, "observation", self.description.observations)
+        self.action_space = Discrete(len(self.description.actions))
+        if observation == "features":
+            self.observation_space = Box(0.0, 1.0, (FEATURE_COUNT,), np.float32)
+        else:
+            self.observation_space = Discrete(COARSE_STATES)
+
+    def _start(self, instance: Instance, seed: int) -> MemeticSearch:
+        search = MemeticSearch(instance, self.parameters.engine(), self.budget, seed, self.progress)
+        if self._observation == "features":
+            self._features = AllocationFeatures(search)
+        if not search.meter.spent:
+            search.run_generation()
+        if self._features:
+            self._features.note_step(search)
+        return search
+
+    def _advance(self, search: MemeticSearch, action: int) -> None:
+        search.allocate(favoured=action // 2, scans=action % 2 == 1)
+        meter = search.meter
+        step = int(meter.fraction * STEPS)
+        while not meter.spent and int(meter.fraction * STEPS) == step:
+            search.run_generation()
+        if self._features:
+            self._features.note_step(search)
+
+    def _observe(self, search: MemeticSearch) -> Any:
+        return self._features.observe(search) if self._features else coarse_state(search)
+
+    def _details(self, search: MemeticSearch) -> dict[str, Any]:
+        return {
+            "generation": search.generation,
+            "stalled": False,
+            "sizes": np.array(search.sizes, np.int64),
+            "yields": np.array(search.yields, np.int64),
+        }
+
+    def _panel(self, search: MemeticSearch) -> tuple[str, Mapping[str, float]]:
+        title = f"Subpopulation sizes, {'with' if search.scans else 'without'} scans"
+        return title, dict(zip(STRINGS_CROSSED, search.sizes, strict=True))
