@@ -31,8 +31,9 @@ def command(
 ) -> None:
     """Rerun the paper's experiments, and see which claims hold.
 
-    Writes reproduction.html, with the numbers of Jia, Yan and Wang (2023) beside ours. The same
-    command resumes. The exit code is 1 if a run failed, and does not depend on the verdicts.
+    The paper does not define its moves, so each claim gets a verdict under three readings. Writes
+    reproduction.html, with the numbers of Jia, Yan and Wang (2023) beside ours. The same command
+    resumes. The exit code is 1 if a run failed, and does not depend on the verdicts.
     """
     from dahfsp_gym.experiments.reproduction.layout import verdict_table
     from dahfsp_gym.experiments.reproduction.plan import FailedRunsError
@@ -55,5 +56,5 @@ def command(
         raise typer.Exit(SOME_RUNS_FAILED) from None
     if quick:
         print("This is the quick version. Its verdicts say nothing about the paper.\n")
-    print_table(verdict_table(result.claims))
+    print_table(verdict_table(result.readings))
     say(f"\nWrote {result.page}")

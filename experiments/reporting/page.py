@@ -42,14 +42,26 @@ def chart(
     draw: Callable[[Figure], object], description: str, height: float = 3.5, width: float = 9.0
 ) -> Markup:
     """An image of what ``draw`` puts on a new figure. Sizes are in inches."""
+    image = _drawn(draw, width, height, format="svg", metadata={"Date": None, "Creator": None})
+    data = base64.b64encode(image).decode()
+    return Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">').format(description, data)
+
+
+def save_chart(draw: Callable[[Figure], object], path: Path, height: float) -> None:
+    """The same as a PNG file."""
+    image = _drawn(draw, 9.0, height, format="png", dpi=120)
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(image)
+
+
+def _drawn(draw: Callable[[Figure], object], width: float, height: float, **saving: Any) -> bytes:
     image = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure((width, height), layout="constrained")
         draw(figure)
-        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    data = base64.b64encode(image.getvalue()).decode()
-    return Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">').format(description, data)
+        figure.savefig(image, **saving)
+    return image.getvalue()
 
 
 def write_page(path: str | os.PathLike[str], template: Path, **context: Any) -> None:

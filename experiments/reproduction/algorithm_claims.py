@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dahfsp_gym.experiments.benchmarking.run import Run
-from dahfsp_gym.experiments.reporting.tables import number
+from dahfsp_gym.experiments.reporting.tables import number, p_text
 from dahfsp_gym.experiments.reproduction.grouping import by_instance, instance_names
 from dahfsp_gym.experiments.reproduction.published.tables import (
     ALGORITHMS,
@@ -22,8 +22,8 @@ from dahfsp_gym.experiments.reproduction.verdicts import (
     Verdict,
     is_below,
 )
-from dahfsp_gym.experiments.statistics.bootstrap import estimate
-from dahfsp_gym.experiments.statistics.paired import ALPHA, Comparison, compare, holm, signed_rank_p
+from dahfsp_gym.experiments.statistics.paired import ALPHA, Comparison, compare, holm
+from dahfsp_gym.experiments.statistics.student import estimate
 
 _RIVALS = ALGORITHMS[:4]
 _LEARNERS = (("qsfla", "sfla"), ("qabc", "abc"), ("mpma-ql", "mpma"))
@@ -31,7 +31,7 @@ _AGAINST_MPMA_QL = [("mpma-ql", other) for other in ALGORITHMS[:-1]]
 _COMPARABLE_TIME = 2.0  # the paper gives no figure for "comparable"
 _VERDICTS: dict[str, Verdict] = {"better": HOLDS, "worse": FAILS}
 _TEST = (
-    "A part holds if Wilcoxon's signed-rank test finds {} lower, and does not hold if it finds "
+    "A part holds if Student's paired t test finds {} lower, and does not hold if it finds "
     "it higher, at 5% after Holm's correction over {} comparisons."
 )
 
@@ -60,15 +60,14 @@ def stability_claim(runs: Sequence[Run]) -> Claim:
     table, printed = by_instance(runs, "overall"), printed_deviations("4")[AVERAGE]
     rows = [table[name] for name in instance_names(table)]
     changes = [
-        np.array([(row[own].srpd or 0) - (row[other].srpd or 0) for row in rows]).round(10)
+        estimate([(row[own].srpd or 0) - (row[other].srpd or 0) for row in rows])
         for own, other in _LEARNERS
     ]
     parts = []
-    p_values = holm([signed_rank_p(change) for change in changes])
-    for (own, other), change, p_value in zip(_LEARNERS, changes, p_values, strict=True):
-        mean = estimate([change])
+    p_values = holm([change.p_value for change in changes])
+    for (own, other), mean, p_value in zip(_LEARNERS, changes, p_values, strict=True):
         verdict: Verdict = UNDECIDED
-        if p_value < ALPHA and np.median(change[change != 0]) * mean.mean > 0:
+        if p_value < ALPHA:
             verdict = HOLDS if mean.mean < 0 else FAILS
         stated = (printed[own].srpd or 0) - (printed[other].srpd or 0)
         ours = f"{_signed(mean.mean)} points{_between(mean.interval)}, {_p(p_value)}"
@@ -91,7 +90,7 @@ def time_claim(runs: Sequence[Run]) -> Claim:
     parts = []
     for own, other in _AGAINST_MPMA_QL:
         ratios = np.array([seconds[own, *pair] / seconds[other, *pair] for pair in pairs])
-        mean = estimate([np.log(ratios)], confidence=1 - ALPHA / len(_AGAINST_MPMA_QL))
+        mean = estimate(np.log(ratios), confidence=1 - ALPHA / len(_AGAINST_MPMA_QL))
         ours = f"{math.exp(mean.mean):.2f} times"
         if mean.interval:
             ours += " ({:.2f} to {:.2f})".format(*np.exp(mean.interval))
@@ -100,7 +99,7 @@ def time_claim(runs: Sequence[Run]) -> Claim:
     return Claim(
         "MPMA-QL takes comparable CPU time",
         "A part holds if the interval of the ratio of run times on the furniture case lies below "
-        f"{_COMPARABLE_TIME:g}, and does not hold if above. The bootstrap intervals are at 95% "
+        f"{_COMPARABLE_TIME:g}, and does not hold if above. The intervals are at 95% "
         "together. A run's time is by the clock, so it is CPU time only on an idle machine.",
         parts,
     )
@@ -128,4 +127,5 @@ def _between(interval: tuple[float, float] | None) -> str:
 
 
 def _p(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+    text = p_text(value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"

@@ -14,29 +14,34 @@ from dahfsp_gym.experiments.reproduction.published.tables import (
     printed_table,
 )
 from dahfsp_gym.experiments.reproduction.tuning import Tuning
-from dahfsp_gym.experiments.reproduction.verdicts import FAILS, HOLDS, UNDECIDED, Claim
+from dahfsp_gym.experiments.reproduction.verdicts import Claim
 
 _BESIDE = "Ours, with the paper's in brackets."
 
 
-def verdict_table(claims: Sequence[Claim]) -> Table:
-    def count(claim: Claim, verdict: str) -> str:
-        return str(sum(part.verdict == verdict for part in claim.parts))
-
+def verdict_table(readings: Mapping[str, Sequence[Claim]]) -> Table:
     return Table(
-        "A claim holds if all its parts do, and does not hold if one does not.",
-        ["Claim", "Verdict", "Parts: hold", "do not", "can't tell"],
+        "Verdicts by who gets which moves, which the paper does not say. Narrow: all algorithms "
+        "have two. Wide: all have five. Mixed: MPMA has two, and its rivals five. A claim holds if "
+        "all its parts do, and does not hold if one does not.",
+        ["Claim", *map(str.capitalize, readings)],
         [
-            [claim.statement, claim.verdict, *(count(claim, v) for v in (HOLDS, FAILS, UNDECIDED))]
-            for claim in claims
+            [claims[0].statement, *(claim.verdict for claim in claims)]
+            for claims in zip(*readings.values(), strict=True)
         ],
-        "ll",
+        "llll",
     )
 
 
-def parts_table(claim: Claim) -> Table:
-    rows = [[part.subject, part.paper, part.ours, part.verdict] for part in claim.parts]
-    return Table(claim.rule, ["Part", "Paper", "Ours", "Verdict"], rows, "llll")
+def parts_table(readings: Mapping[str, Claim]) -> Table:
+    """One claim under each reading."""
+    rows = [
+        [name, part.subject, part.paper, part.ours, part.verdict]
+        for name, claim in readings.items()
+        for part in claim.parts
+    ]
+    rule = next(iter(readings.values())).rule
+    return Table(rule, ["Reading", "Part", "Paper", "Ours", "Verdict"], rows, "lllll")
 
 
 def trials_table(tuning: Tuning) -> Table:

@@ -1,12 +1,13 @@
 """Reruns the paper."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from dataclasses import replace as with_changes
 from pathlib import Path
 
 from dahfsp_gym.errors import InputError, of_type, whole_number
+from dahfsp_gym.experiments.reproduction.readings import MIXED
 from dahfsp_gym.experiments.reproduction.verdicts import Claim
 
 _PAGE = "reproduction.html"
@@ -15,10 +16,17 @@ _MOST_RUNS = 10_000
 
 @dataclass(frozen=True)
 class Reproduction:
-    """Each claim has a ``statement``, a ``verdict``, the ``rule`` behind it, and its ``parts``."""
+    """Each claim has a ``statement``, a ``verdict``, the ``rule`` behind it, and its ``parts``.
+
+    Attributes:
+        claims: Under the reading ``"mixed"``, in which each algorithm has its default moves.
+        page: The HTML page.
+        readings: The same claims under ``"narrow"``, ``"wide"`` and ``"mixed"``.
+    """
 
     claims: Sequence[Claim] = field(repr=False)
     page: Path
+    readings: Mapping[str, Sequence[Claim]] = field(default_factory=dict, repr=False)
 
 
 def reproduce(
@@ -33,11 +41,12 @@ def reproduce(
 ) -> Reproduction:
     """Rerun the experiments of Jia, Yan and Wang (2023), and judge its claims by the runs.
 
-    Each run is stored as it finishes, and the same call resumes. If a run fails, this raises
-    RuntimeError and writes no page.
+    The paper does not define its moves, so each claim is judged under three readings of who gets
+    which. Each run is stored as it finishes, and the same call resumes. If a run fails, this
+    raises RuntimeError and writes no page.
 
     Args:
-        out: The folder for reproduction.html and the three result stores.
+        out: The folder for reproduction.html and the result stores.
         quick: A small version of everything, whose verdicts say nothing about the paper.
         runs: How many seeds; by default the paper's 10, or 3 if quick. More can be added later.
         workers: How many processes; by default one a core, or just this one if quick.
@@ -49,7 +58,6 @@ def reproduce(
     from dahfsp_gym.experiments.reproduction.findings import findings
     from dahfsp_gym.experiments.reproduction.page import write_reproduction
     from dahfsp_gym.experiments.reproduction.plan import FULL, QUICK, collect_runs
-    from dahfsp_gym.formats.atomic import as_path, check_writable
 
     of_type(quick, "quick", bool)
     scale = QUICK if quick else FULL
@@ -57,16 +65,26 @@ def reproduce(
         scale = with_changes(scale, runs=whole_number(runs, "runs", 2, _MOST_RUNS))
     if quick and workers is None and scheduler is None:
         workers = 0  # starting processes would take longer than the runs
+    folder = prepared_folder(out, [_PAGE])
+
+    collected = collect_runs(
+        folder, scale, progress, workers=workers, scheduler=scheduler, replace=replace
+    )
+    found = {reading: findings(scale, shared) for reading, shared in collected.items()}
+    write_reproduction(folder / _PAGE, found)
+    claims = {reading: own.claims for reading, own in found.items()}
+    return Reproduction(claims[MIXED], folder / _PAGE, claims)
+
+
+def prepared_folder(out: str | os.PathLike[str], files: Sequence[str]) -> Path:
+    """Make the folder, and refuse before any run if it cannot take the files."""
+    from dahfsp_gym.formats.atomic import as_path, check_writable
+
     folder = as_path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder: {error.strerror}", source=str(out)) from None
-    check_writable(folder / _PAGE)
-
-    collected = collect_runs(
-        folder, scale, progress, workers=workers, scheduler=scheduler, replace=replace
-    )
-    found = findings(scale, collected)
-    write_reproduction(folder / _PAGE, found)
-    return Reproduction(found.claims, folder / _PAGE)
+    for name in files:
+        check_writable(folder / name)
+    return folder

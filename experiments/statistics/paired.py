@@ -11,7 +11,6 @@ from statistics import median_high
 from typing import Literal
 
 import numpy as np
-from scipy import stats
 
 from dahfsp_gym.experiments.benchmarking.run import Run
 from dahfsp_gym.experiments.statistics.crossed import crossed_means, has_seed_effect
@@ -26,7 +25,7 @@ from dahfsp_gym.experiments.statistics.samples import (
 )
 from dahfsp_gym.experiments.statistics.student import ALPHA, POWER, Means, single
 
-__all__ = ["ALPHA", "POWER", "Comparison", "compare", "differences", "holm", "signed_rank_p"]
+__all__ = ["ALPHA", "POWER", "Comparison", "compare", "differences", "holm"]
 
 Verdict = Literal["better", "worse", "no difference found", "tied", "too few runs"]
 
@@ -77,20 +76,6 @@ def compare(runs: Iterable[Run], pairs: Sequence[tuple[str, str]]) -> list[Compa
 def differences(own: Floats, base: Floats) -> Floats:
     """In percent of the baseline's mean on each instance. The last axis is the seeds'."""
     return percent(own - base, np.nanmean(base, axis=-1, keepdims=True))
-
-
-def signed_rank_p(differences: Floats) -> float:
-    """Two-sided. Zeros are dropped, as Wilcoxon did; if nothing is left, p is 1."""
-    nonzero = differences[differences != 0]
-    if len(nonzero) < 2:
-        return 1.0
-    ranks = stats.rankdata(np.abs(nonzero))
-    if len(nonzero) > 13 or len(set(ranks)) == len(ranks):
-        return float(stats.wilcoxon(nonzero).pvalue)
-    # Small and tied: scipy would enumerate the signs too, but takes seconds over it.
-    signs = (np.arange(2 ** len(ranks))[:, None] >> np.arange(len(ranks))) & 1
-    observed = abs(ranks[nonzero > 0].sum() - ranks.sum() / 2)
-    return float(np.mean(np.abs(signs @ ranks - ranks.sum() / 2) >= observed))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -37,16 +37,36 @@ def test_the_page_has_every_table_figure_and_verdict(quick):
     for number in ("2", "3", "4", "5", "A1", "A2", "A3", "A4"):
         assert re.search(rf"(<caption>|<summary>)Table {number}\b", page)
     figures = re.findall(r"<figcaption>Fig\. (\w+)\.", page)
-    assert figures == ["6", "A1", "A2", "7", "8", "9", "10"]
+    assert figures == ["6", "6", "A1", "A1", "A2", "A2", *"777888", "9", "10"]
     assert len(result.claims) == 11
-    for claim in result.claims:
-        assert re.search(f"{re.escape(claim.statement)}: <span[^>]*>{claim.verdict}<", page)
+    assert list(result.readings) == ["narrow", "wide", "mixed"]
+    assert result.claims == result.readings["mixed"]
+    for name, claims in result.readings.items():
+        for claim in claims:
+            heading = f"{re.escape(claim.statement)}</h3>\n.*"
+            assert re.search(f"{heading}{name}: <span[^>]*>{claim.verdict}<", page)
     assert "quick version" in page
     assert "T changes the problem and not the algorithm" in page
 
 
-def test_a_trial_on_the_page_is_the_mean_of_runs_with_its_levels(quick):
-    settings = {"population": 40, "alpha": 0.4, "gamma": 1, "epsilon": 0.4}
+def test_each_reading_has_the_runs_of_its_moves(quick):
+    runs = plan.collect_runs(quick[0], plan.QUICK, None, workers=0)
+    for reading, moves in {
+        "narrow": ("narrow", "narrow"),
+        "wide": ("wide", "wide"),
+        "mixed": ("narrow", "wide"),
+    }.items():
+        found = {(r.algorithm, r.instance, r.seed): r.trace for r in runs[reading]["comparison"]}
+        assert len(found) == len(runs[reading]["comparison"]) == 6 * 12 * 3
+        for name in ("mpma", "mpma-ql", "sfla", "qsfla", "abc", "qabc"):
+            alone = solve("15x4x2", name, evaluations=5000, seed=2, moves=moves["mpma" not in name])
+            assert tuple(found[name, "15x4x2", 2]) == tuple(alone.trace)
+    assert {run.algorithm for run in load_runs(quick[0] / "comparison")} == {k[0] for k in found}
+
+
+@pytest.mark.parametrize("moves", ["narrow", "wide"])
+def test_a_trial_on_the_page_is_the_mean_of_runs_with_its_levels(quick, moves):
+    settings = {"population": 40, "alpha": 0.4, "gamma": 1, "epsilon": 0.4, "moves": moves}
     instance = trial_instance(DESIGNS[0].trials[3])
     mean = fmean(
         solve(instance, "mpma-ql", evaluations=5000, seed=seed, **settings).makespan
@@ -65,7 +85,7 @@ def test_the_gantt_chart_shows_the_best_stored_run(quick):
 
 def test_progress_counts_all_experiments_together(quick):
     done, totals = zip(*quick[2], strict=True)
-    assert set(totals) == {3 * (16 + 25 + 25 + 6 * 12 + 6)}
+    assert set(totals) == {2 * 3 * (16 + 25 + 25 + 6 * 12 + 6)}
     assert list(done) == sorted(done)
     assert (done[0], done[-1]) == (0, totals[0])
 
@@ -78,9 +98,10 @@ def test_the_command_resumes_without_repeating_a_run(quick, tmp_path, monkeypatc
     assert run_command("--quick", "--out", copy) == 0
     assert (copy / result.page.name).read_bytes() == result.page.read_bytes()
     printed, messages = capsys.readouterr()
-    assert messages.startswith("432 of 432 runs")
-    for claim in result.claims:
-        assert re.search(f"{re.escape(claim.statement)} +{claim.verdict}", printed)
+    assert messages.startswith("864 of 864 runs")
+    for claims in zip(*result.readings.values(), strict=True):
+        cells = [re.escape(claims[0].statement), *(claim.verdict for claim in claims)]
+        assert re.search(" +".join(cells), printed)
 
 
 def test_failed_runs_give_no_page(tmp_path, monkeypatch, capsys):
@@ -100,8 +121,9 @@ def test_the_full_version_is_the_papers_size(tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "benchmark", benchmark)
     plan.collect_runs(tmp_path, plan.FULL, None)
     assert {row[2:] for row in asked} == {(10, 200_000)}
+    assert asked[:6] == asked[6:]  # once with either kind of moves
     assert [row[:2] for row in asked[:2]] == [("furniture", 6), ("comparison", 180)]
-    assert sum(row[1] for row in asked[2:]) == 16 + 25 + 25
+    assert sum(row[1] for row in asked[2:6]) == 16 + 25 + 25
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from dahfsp_gym.evaluation.budget import Budget
-from dahfsp_gym.experiments.statistics.paired import compare, holm, signed_rank_p
+from dahfsp_gym.experiments.statistics.paired import compare, holm
 from tests.experiments.runs import awkward_runs, noisy, runs_of
 
 
@@ -105,9 +105,3 @@ def test_budgets_are_never_mixed():
 
 def test_holm_on_a_worked_example():
     assert holm([0.01, 0.04, 0.03, 0.005, 0.9]) == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.9])
-
-
-def test_small_tied_samples_get_scipys_p_value():
-    differences = np.array([1, 1, -1, 2, 2, 3, 0, -2.0])
-    expected = stats.wilcoxon(differences[differences != 0]).pvalue
-    assert signed_rank_p(differences) == pytest.approx(expected)
