@@ -2,12 +2,16 @@
 
 import os
 import tempfile
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from dahfsp_gym.baselines.milp.model import Model, refuse_too_large
 from dahfsp_gym.baselines.milp.plan import plain_schedule
+from dahfsp_gym.baselines.milp.process import reports_of
 from dahfsp_gym.baselines.milp.program import import_highs
-from dahfsp_gym.errors import InputError, of_type
+from dahfsp_gym.errors import InputError, blame, of_type
 from dahfsp_gym.formats.atomic import as_path, atomic_path, check_writable
 from dahfsp_gym.problem.instance import Instance
 
@@ -34,16 +38,26 @@ def write_milp(
     if suffix not in _COMMENT_MARKS:
         raise InputError("a model's file name must end in .lp or .mps", source=os.fspath(path))
     check_writable(path)
-    highspy = import_highs()
+    import_highs()
     refuse_too_large(instance, MOST_PAIRS, "export", "use a heuristic such as anneal")
 
-    model = Model(instance, free_maintenance, plain_schedule(instance).makespan)
-    rule = "free maintenance" if free_maintenance else "threshold rule"
-    heading = f"DAHFSP-FPM, {rule}. Multiply times by {model.unit:g} for the instance's unit."
     with tempfile.TemporaryDirectory() as folder:
         body = Path(folder, f"model{suffix}")
-        if model.program.load().writeModel(str(body)) == highspy.HighsStatus.kError:
-            raise InputError("HiGHS could not write the model", source=os.fspath(path))
+        job = partial(_write_body, instance, free_maintenance, body)
+        with blame(os.fspath(path)), closing(reports_of(job)) as reports:
+            [unit] = filter(None, reports)
+        rule = "free maintenance" if free_maintenance else "threshold rule"
+        heading = f"DAHFSP-FPM, {rule}. Multiply times by {unit:g} for the instance's unit."
         with atomic_path(path) as draft, draft.open("wb") as file, body.open("rb") as source:
             file.write(f"{_COMMENT_MARKS[suffix]} {heading}\n".encode())
             file.writelines(_LP_HEADINGS.get(line.rstrip(), line) for line in source)
+
+
+def _write_body(
+    instance: Instance, free_maintenance: bool, body: Path, report: Callable[[float], None]
+) -> None:
+    """A job for the solver's process. It reports the model's unit of time."""
+    model = Model(instance, free_maintenance, plain_schedule(instance).makespan)
+    if model.program.load().writeModel(str(body)) == import_highs().HighsStatus.kError:
+        raise InputError("HiGHS could not write the model")
+    report(model.unit)

@@ -62,6 +62,41 @@ def test_the_cache_serves_only_what_is_current_and_whole(package):
     assert run(package) == ("5 10", 0)
 
 
+FULL_DISK = """
+import resource, signal
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))  # room for an index, but not for code
+"""
+
+
+def test_a_failed_write_leaves_no_old_code_to_be_served(package):
+    pytest.importorskip("resource")
+    assert run(package) == ("1 2", 1)
+    (package / "constant.py").write_text("STEP = 5")
+    assert run(package, FULL_DISK + RUN) == ("5 10", 1)
+    assert run(package) == ("5 10", 1)
+    assert list(package.rglob("*.tmp")) == []
+
+
+def test_a_process_that_imported_older_source_does_not_pass_its_code_on(package):
+    upgrade_after_import = """
+        import dahfsp_gym.callee, pathlib, time
+        time.sleep(0.05)
+        pathlib.Path("dahfsp_gym/constant.py").write_text("STEP = 5")
+        from dahfsp_gym.caller import once, twice
+        print(once(0), twice(0))
+    """
+    assert run(package, upgrade_after_import) == ("1 2", 1)
+    assert run(package) == ("5 10", 1)
+
+
+def test_a_numba_without_the_private_parts_still_runs(package):
+    code = "import numba.core.caching as caching; del caching.CompileResultCacheImpl\n" + RUN
+    done = run_python(code, cwd=package.parent)
+    assert done.stdout == "1 2\n"
+    assert "cannot be kept with Numba" in done.stderr
+
+
 def test_processes_that_start_together_on_a_cold_cache_all_succeed(package):
     with ThreadPoolExecutor(4) as threads:
         results = list(threads.map(run, [package] * 4))

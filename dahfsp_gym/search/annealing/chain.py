@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dahfsp_gym.evaluation.compilation import entry_point, kernel
+from dahfsp_gym.evaluation.compilation import entry_point, inlined, kernel
 from dahfsp_gym.evaluation.random import Random, new_random, uniform
 from dahfsp_gym.evaluation.shop import Counts, Floats, Shop
 from dahfsp_gym.evaluation.simd import LANES
@@ -104,7 +104,7 @@ def run_chain(shop: Shop, rules: Rules, chain: Chain, setting: Setting, evaluati
             critical = _critical(current)
 
 
-@kernel
+@inlined  # or Numba would compile the decoder a second time
 def _decode_current(shop: Shop, rules: Rules, chain: Chain) -> None:
     current, candidates = chain.current, chain.proposals.candidates
     for first in range(0, len(current.lengths), LANES):

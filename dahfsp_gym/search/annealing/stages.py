@@ -54,12 +54,17 @@ def run_stage(
     """A stage that never wears. Each job's ready time becomes its end."""
     first, origin = aligned_start(state), aligned_start(queue.ready)
     free_at, fit = spread(0.0), spread(TIGHT_FIT)
+    if machines == 1:
+        for at in range(0, length * LANES, LANES):
+            time = gather(times, offset, block_at(queue.jobs, at))
+            free_at = maximum(free_at, load(queue.ready, origin + at)) + time
+            store(queue.ready, origin + at, free_at)
+        return
     for machine in range(machines):
         store(state, first + machine * LANES, free_at)
     for position in range(length):
         ready = load(queue.ready, origin + position * LANES)
-        if machines > 1:
-            free_at = load(state, first)
+        free_at = load(state, first)
         least = maximum(free_at, ready) - fit * free_at
         at = first
         for _ in range(machines - 1):

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from dahfsp_gym import InputError, generate_instance
+from dahfsp_gym import Component, InputError, Instance, Product, Stage, generate_instance
 from dahfsp_gym.baselines import write_milp
 from tests.baselines.milp.test_solver import worked_example
 
@@ -44,6 +44,17 @@ def test_the_first_line_gives_the_unit_of_time(tmp_path):
     write_milp(worked_example(unit=1e6), tmp_path / "model.lp")
     assert "Multiply times by 100000 " in (tmp_path / "model.lp").read_text().splitlines()[0]
     assert optimum_of(tmp_path / "model.lp") == pytest.approx(600)
+
+
+def test_a_file_holds_skips_and_benches(tmp_path):
+    products = [
+        Product([Component([4, None, None])], 1, 9),
+        Product([Component([None, None, 3])], 1, 9),
+    ]
+    instance = Instance(1, [Stage(1)] * 3, products, assembly_machines=2)
+    write_milp(instance, tmp_path / "model.lp")
+    assert optimum_of(tmp_path / "model.lp") == pytest.approx(14)
+    assert "s1p" not in (tmp_path / "model.lp").read_text()
 
 
 def test_a_refusal_writes_nothing(tmp_path):
