@@ -1,10 +1,12 @@
 """The decorators for compiled code. With NUMBA_DISABLE_JIT=1 they leave it as Python."""
 
+import gc
 import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -71,11 +73,25 @@ def _timed(load: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def timed_load(signature: Any) -> Any:
         earlier, started = getattr(_loading, "spans", []), time.monotonic()
         try:
-            return load(signature)
+            with _collector_paused():
+                return load(signature)
         finally:
             _loading.spans = [*earlier, (started, time.monotonic())]  # it covers any nested ones
 
     return timed_load
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes many lasting objects, which the garbage collector would search repeatedly."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _announce(message: str) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dahfsp_gym.evaluation.compilation import inlined, kernel
+from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import Pool
 from dahfsp_gym.evaluation.shop import (
     AGE_LIMIT,
@@ -64,7 +64,7 @@ def new_lane_space(shop: Shop) -> LaneSpace:
     )
 
 
-@inlined
+@kernel
 def decode_factories(
     shop: Shop, pool: Pool, space: LaneSpace, rows: Indices, factories: Indices
 ) -> tuple[int, int]:

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dahfsp_gym.errors import InputError, blame, of_type, shown
-from dahfsp_gym.evaluation.batch import Batch, evaluate, new_batch, submit
-from dahfsp_gym.evaluation.budget import UNLIMITED
 from dahfsp_gym.evaluation.compilation import entry_point
-from dahfsp_gym.evaluation.pool import EVERY_FACTORY, Pool, new_pool, write_solution
-from dahfsp_gym.evaluation.shop import Floats, Shop, build_shop
+from dahfsp_gym.evaluation.lanes import decode_factories, new_lane_space
+from dahfsp_gym.evaluation.pool import new_pool, write_solution
+from dahfsp_gym.evaluation.shop import Floats, build_shop
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.solution import Solution, check_fits
 
 _CAPACITY = 128
+_decode = entry_point(decode_factories)
 
 
 class Evaluator:
@@ -27,7 +27,9 @@ class Evaluator:
         self.instance = instance
         self._shop = build_shop(instance)
         self._pool = new_pool(self._shop, _CAPACITY)
-        self._batch = new_batch(self._shop, _CAPACITY, UNLIMITED)
+        self._space = new_lane_space(self._shop)
+        every_pair = np.arange(_CAPACITY * instance.factories, dtype=np.uint32)
+        self._rows, self._factories = np.divmod(every_pair, np.uint32(instance.factories))
 
     def makespans(self, solutions: Iterable[Solution]) -> Floats:
         if not isinstance(solutions, Iterable):
@@ -71,16 +73,10 @@ class Evaluator:
         return np.concatenate(results)
 
     def _evaluate(self, rows: int) -> Floats:
-        _evaluate_in_full(self._shop, self._pool, self._batch, rows)
-        return self._pool.makespans[:rows].copy()
-
-
-@entry_point
-def _evaluate_in_full(shop: Shop, pool: Pool, batch: Batch, rows: int) -> None:
-    for row in range(rows):
-        pool.touched[row] = EVERY_FACTORY
-        submit(batch, row)
-    evaluate(shop, pool, batch)
+        jobs = rows * self._shop.factories
+        _decode(self._shop, self._pool, self._space, self._rows[:jobs], self._factories[:jobs])
+        makespans: Floats = self._pool.completions[:rows].max(axis=1)
+        return makespans
 
 
 def _table(values: ArrayLike, place: str, width: int, bounds: Any) -> NDArray[np.uint32]:
