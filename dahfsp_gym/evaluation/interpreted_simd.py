@@ -51,6 +51,10 @@ def minimum(left: _Array, right: _Array) -> _Array:
     return np.where(left < right, left, right)
 
 
+def next_up(lanes: _Array) -> _Array:
+    return np.nextafter(lanes, np.inf)
+
+
 def copy_block(target: _Array, to: int, source: _Array, start: int) -> None:
     store(target, to, load(source, start))
 

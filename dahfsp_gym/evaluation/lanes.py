@@ -31,6 +31,7 @@ from dahfsp_gym.evaluation.simd import (
     gather,
     load,
     maximum,
+    next_up,
     select,
     spread,
     store,
@@ -143,11 +144,11 @@ def _requeue(state: Floats, at: int, machines: int, free_at: Lanes, age: Lanes) 
 
     Returns where the next stage's state begins.
     """
-    earlier, tied = free_at * spread(JUST_UNDER), free_at * spread(JUST_OVER)
+    earlier, later = free_at * spread(JUST_UNDER), next_up(free_at * spread(JUST_OVER))
     held_free_at, held_age = free_at, age
     for _ in range(machines - 1):
         next_free_at, next_age = load(state, at + _MACHINE), load(state, at + _MACHINE + LANES)
-        ahead = (next_free_at < earlier) | ((next_free_at <= tied) & (next_age < age))
+        ahead = next_free_at < select(next_age < age, later, earlier)
         store(state, at, select(ahead, next_free_at, held_free_at))
         store(state, at + LANES, select(ahead, next_age, held_age))
         held_free_at = select(ahead, held_free_at, next_free_at)

@@ -75,7 +75,9 @@ class Evaluator:
     def _evaluate(self, rows: int) -> Floats:
         jobs = rows * self._shop.factories
         _decode(self._shop, self._pool, self._space, self._rows[:jobs], self._factories[:jobs])
-        makespans: Floats = self._pool.completions[:rows].max(axis=1)
+        makespans: Floats = (
+            self._pool.completions[:rows].T.copy().max(axis=0)
+        )  # faster than by rows
         return makespans
 
 

@@ -4,7 +4,8 @@ Numba's automatic vectoriser gives up at small changes to a loop. These types ar
 from the start, and LLVM maps them to whatever the processor has, from SSE2 or NEON to AVX-512.
 Every operation is plain IEEE arithmetic, so the result never depends on the processor.
 
-``Lanes`` support ``+ - *`` and ``< <= >`` with each other; masks support ``& |``.
+``Lanes`` support ``+ - *`` and ``< <= >`` with each other; masks support ``& |``. In a hot loop,
+compare with a ``select`` instead of joining masks, which AVX2 must pack and unpack.
 """
 
 import operator
@@ -183,6 +184,18 @@ def minimum(typing: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *values), *values)
 
     return _lanes(_lanes, _lanes), build
+
+
+@_intrinsic
+def next_up(typing: Any, lanes: Any) -> Any:
+    """The next float64 above each value, which must be finite and not negative."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = ir.VectorType(ir.IntType(64), LANES)
+        raised = builder.add(builder.bitcast(values[0], bits), bits([1] * LANES))
+        return builder.bitcast(raised, _FLOATS)
+
+    return _lanes(_lanes), build
 
 
 @_intrinsic

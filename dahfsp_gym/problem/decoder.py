@@ -32,6 +32,8 @@ def decode(instance: Instance, solution: Solution) -> Schedule:
 
 def _first_free(machines: list[Machine]) -> Machine:
     """A tie goes to the younger machine, then to the lowest index."""
+    if len(machines) == 1:
+        return machines[0]
     earliest = min(machine.free_at for machine in machines)
     chosen, *tied = (machine for machine in machines if machine.free_at <= earliest * JUST_OVER)
     for machine in tied:

@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
-from dahfsp_gym.problem.timeline import Machine, Timeline
+from dahfsp_gym.problem.timeline import Machine, Timeline, maintenance_due
 from dahfsp_gym.problem.tolerance import improves
 from dahfsp_gym.search.annealing.rules import (
     AGE_PRICE,
@@ -42,9 +42,7 @@ def decode_orders(instance: Instance, rules: Rules, orders: Sequence[Sequence[in
             machines = list(timeline.machines(factory, stage))
             duration, age_price = rules.wear[stage, [DURATION, AGE_PRICE]].tolist()
             first_free = rules.stages[stage, FIRST_FREE] or len(machines) == 1
-            for job in jobs:
-                if _skips(instance, job, stage):
-                    continue
+            for job in _visitors(instance, jobs, stage):
                 time = instance.normal_time(stage, job.product, job.component)
                 if first_free:
                     machine = min(machines, key=attrgetter("free_at"))
@@ -59,9 +57,14 @@ def decode_orders(instance: Instance, rules: Rules, orders: Sequence[Sequence[in
     return timeline.schedule()
 
 
-def _skips(instance: Instance, job: _Job, stage: int) -> bool:
-    components = instance.products[job.product].components
-    return job.component is not None and components[job.component].times[stage] is None
+def _visitors(instance: Instance, jobs: list[_Job], stage: int) -> list[_Job]:
+    products = instance.products
+    return [
+        job
+        for job in jobs
+        if job.component is None
+        or products[job.product].components[job.component].times[stage] is not None
+    ]
 
 
 def _products(components: list[_Job]) -> list[_Job]:
@@ -85,21 +88,21 @@ def _choose(
     machines: list[Machine], ready: float, time: float, duration: float, early: bool
 ) -> Machine:
     """The machine that would finish first. It moves to the list's end, which settles later ties."""
-
-    def score(machine: Machine) -> float:
-        start = max(machine.free_at + duration, ready)
-        if not machine.maintenance_due(time):
-            worn_start = max(machine.free_at, ready) + machine.wear.rate * machine.age
-            start = min(start, worn_start) if early else worn_start
-        return start - TIGHT_FIT * machine.free_at
-
-    best, least = machines[0], score(machines[0])
-    for position in range(1, len(machines)):
-        rival = machines[position]
-        rival_score = score(rival)
-        if improves(rival_score, least):
-            best, rival = rival, best
-        machines[position - 1] = rival
-        least = min(least, rival_score)
+    rate, _, threshold = machines[0].wear
+    best, least = machines[0], 0.0
+    for position, rival in enumerate(machines):  # a tenth of a short run, so with no max or min
+        free_at, age = rival.free_at, rival.age
+        start = free_at + duration if free_at + duration > ready else ready
+        if not maintenance_due(age, time, rate, threshold):
+            worn_start = (free_at if free_at > ready else ready) + rate * age
+            if worn_start < start or not early:
+                start = worn_start
+        score = start - TIGHT_FIT * free_at
+        if position:
+            if improves(score, least):
+                best, rival = rival, best
+            machines[position - 1] = rival
+        if score < least or not position:
+            least = score
     machines[-1] = best
     return best

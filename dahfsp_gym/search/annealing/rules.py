@@ -11,6 +11,7 @@ from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER
 
 TIGHT_FIT = 1e-3  # of two machines that would finish together, take the one that idles less
 _FORESIGHT = 0.6  # how much of the later cost of a machine's age counts for maintaining it now
+_MANY_SKIPS = 0.15  # of all components at all stages: from here on, a fixed order does better
 
 RATE, DURATION, AGE_LIMIT, AGE_PRICE = range(4)
 MACHINES, SKIPPED, FIRST_FREE, OVERTAKEN = range(4)
@@ -43,6 +44,8 @@ def build_rules(instance: Instance, maintenance: str) -> Rules:
         rows.append((rate, duration, threshold * JUST_OVER, rate + foresight))
     # With several components a product, the order also says which product is most urgent.
     resort = instance.component_count == len(instance.products)
+    # Jobs that skip ahead would always be served first, whatever the order.
+    resort &= instance.skip_count < _MANY_SKIPS * instance.component_count * stages
     return Rules(
         wear=np.array(rows),
         stages=_stage_rules(instance, resort),

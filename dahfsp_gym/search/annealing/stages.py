@@ -1,5 +1,6 @@
 """One stage of the compiled decoder: eight queues of jobs pass its machines, side by side."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +112,8 @@ def run_wearing_stage(
                 least = minimum(score, least)
                 at += _MACHINE
         start, fresh_start = maximum(free_at, ready), maximum(free_at + duration, ready)
-        maintain = (age > oldest) | (fresh_start < (start + age_price * age) * margin)
+        worn_start = select(age > oldest, spread(math.inf), (start + age_price * age) * margin)
+        maintain = fresh_start < worn_start
         actual_time = time + select(maintain, zero, rate * age)
         free_at = select(maintain, fresh_start, start) + actual_time
         age = select(maintain, zero, age) + actual_time

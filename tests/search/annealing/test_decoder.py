@@ -40,6 +40,20 @@ def test_only_jobs_of_one_component_overtake_between_stages(products, makespan):
     assert decoded(shop([2, 1], *products)).makespan == makespan
 
 
+def test_a_skipped_stage_waits_for_no_machine_but_a_time_of_zero_does():
+    assert decoded(shop([1, 1], [[9, None], [None, 5]])).makespan == 9
+    assert decoded(shop([1, 1], [[9, None], [0, 5]])).makespan == 14
+
+
+def test_where_many_jobs_skip_they_keep_their_order_so_that_a_latecomer_can_go_first():
+    assert decoded(shop([1, 1, 1], [[1, 1, 20]], [[None, 9, None]])).makespan == 22
+
+
+def test_benches_take_products_as_they_arrive():
+    slow, quick = Product([Component([1])], 9, 1), Product([Component([1])], 1, 8)
+    assert decoded(Instance(1, [Stage(2)], [slow, quick], transport_machines=2)).makespan == 11
+
+
 def test_products_are_transported_as_they_become_ready():
     slow = Product([Component([9]), Component([1])], 1, 0)
     quick = Product([Component([1])], 7, 0)
