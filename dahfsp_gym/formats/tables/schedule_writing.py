@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 from zipfile import ZipFile
@@ -62,20 +63,25 @@ def _add_sheet(book: Any, content: Sheet) -> None:
 
     sheet, rows = book.create_sheet(content.name), list(content.rows)
 
-    def cell(value: Value, number_format: str | None = None) -> Any:
+    def text_cell(text: str) -> Any:
+        made = WriteOnlyCell(sheet, escaped(text))
+        made.data_type = "s"  # or "=A1" would be a formula
+        made.number_format = "@"  # so that it stays text when someone edits it
+        made.alignment = Alignment(horizontal="left", indent=1, wrap_text="\n" in text)
+        return made
+
+    shared_text_cell = cache(text_cell)  # styling is slow, and each cell is written at once
+
+    def cell(value: Value, number_format: str | None) -> Any:
         if isinstance(value, str):
-            made = WriteOnlyCell(sheet, escaped(value))
-            made.data_type = "s"  # or "=A1" would be a formula
-            if not value[0].isalpha():
-                made.number_format = "@"  # so that it stays text when someone edits it
-            return made
+            return shared_text_cell(value)
         if value is None or number_format is None:
             return value
         made = WriteOnlyCell(sheet, value)
         made.number_format = number_format
         return made
 
-    header = [cell(heading) for heading in content.header]
+    header = [text_cell(heading) for heading in content.header]
     for column, heading in enumerate(header):
         values = [row[column] for row in rows]
         heading.font = Font(name="Calibri", size=11, bold=True)
@@ -94,5 +100,5 @@ def _add_sheet(book: Any, content: Sheet) -> None:
 
 
 def _width(heading: str, values: Sequence[Value]) -> int:
-    lengths = (len(v) if isinstance(v, str) else 12 * isinstance(v, float) for v in values)
-    return min(_WIDEST, max(len(heading) + 5, max(lengths, default=0) + 2))
+    lengths = (len(v) if isinstance(v, str) else 14 * isinstance(v, float) for v in values)
+    return min(_WIDEST, max(len(heading) + 5, max(lengths, default=0) + 3))

@@ -8,6 +8,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from string import digits
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -60,10 +61,7 @@ def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: F
 def _cells(row: Element, prefix: str, shared: Shared) -> dict[int, Cell]:
     value_tag, dates = prefix + "v", shared.dates
     cells: dict[int, Cell] = {}
-    column = -1
-    for cell in row:
-        address = cell.get("r")
-        column = _column(address.rstrip("0123456789")) if address else column + 1
+    for column, cell in _in_columns(row):
         # Nearly every cell is a plain number, which is worth a short cut.
         if (
             len(cell) == 1
@@ -76,6 +74,21 @@ def _cells(row: Element, prefix: str, shared: Shared) -> dict[int, Cell]:
         elif len(cell) and (value := _value(cell, prefix, shared)) != "":
             cells[column] = value
     return cells
+
+
+def _in_columns(row: Element) -> Iterable[tuple[int, Element]]:
+    if len(row):
+        first, last = row[0].get("r"), row[-1].get("r")
+        if first and last:
+            start, end = _column(first.rstrip(digits)), _column(last.rstrip(digits))
+            if end - start == len(row) - 1:  # no gaps, so the other addresses say nothing new
+                return enumerate(row, start)
+    column, placed = -1, []
+    for cell in row:
+        address = cell.get("r")
+        column = _column(address.rstrip(digits)) if address else column + 1
+        placed.append((column, cell))
+    return placed
 
 
 def _value(cell: Element, prefix: str, shared: Shared) -> Cell:
