@@ -1,9 +1,8 @@
 """Tells what a file holds, a table or text, for the readers of instances and of schedules."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 from dahfsp_gym.errors import InputError, blame, shown
 from dahfsp_gym.formats.atomic import AnyPath, as_path
@@ -12,8 +11,7 @@ from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.limits import FileLimits
 from dahfsp_gym.formats.notes import about, warn
 from dahfsp_gym.formats.selection import chosen_index
-from dahfsp_gym.formats.tables.delimited import find_table
-from dahfsp_gym.formats.tables.table import HeaderFinder, Table, find_header
+from dahfsp_gym.formats.tables.table import HeaderFinder, Table
 from dahfsp_gym.formats.text import decode_text
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -32,29 +30,6 @@ def reading(path: AnyPath) -> Iterator[None]:
             raise InputError("too large for the memory that is free") from None
 
 
-def load(
-    path: AnyPath,
-    limits: FileLimits,
-    columns: Collection[str],
-    select: int | str | None = None,
-    code_page: str | None = None,
-) -> Table | str:
-    """The table with these columns, if the file holds one, or else its text."""
-    content = workbook_or_text(path, limits, code_page=code_page)
-    with_columns = partial(find_header, roles=columns)
-    if isinstance(content, bytes):
-        table = find_sheet(content, with_columns, limits, select)
-    elif is_json(content, path):
-        return content
-    else:
-        table = find_table(content, with_columns)
-        if table is None and extension(path) not in TABLE_EXTENSIONS:
-            return content
-    if table is None:
-        raise InputError(f"found no header row with the columns {', '.join(columns)}")
-    return table
-
-
 def workbook_or_text(
     path: AnyPath, limits: FileLimits, encoding: str | None = None, code_page: str | None = None
 ) -> bytes | str:
@@ -66,12 +41,17 @@ def workbook_or_text(
 
 
 def find_sheet(
-    content: bytes, finder: HeaderFinder, limits: FileLimits, select: int | str | None
+    content: bytes,
+    finder: HeaderFinder,
+    limits: FileLimits,
+    select: int | str | None,
+    keep_escapes: bool = False,
 ) -> Table | None:
     """The sheet that ``select`` names, or the one with the surest header if there is no tie."""
     from dahfsp_gym.formats.tables.workbook import read_sheets  # openpyxl is slow to import
 
-    found = [(*best, s) for s in read_sheets(content, limits) if (best := finder(s.rows))]
+    sheets = read_sheets(content, limits, keep_escapes)
+    found = [(*best, sheet) for sheet in sheets if (best := finder(sheet.rows))]
     if not found:
         return None
     surest = max(score for score, _, _ in found)

@@ -1,17 +1,28 @@
 """Reads and writes schedules, in whichever format a file has."""
 
+from functools import partial
+
 from dahfsp_gym.errors import InputError, blame, of_type, one_of
 from dahfsp_gym.formats.atomic import AnyPath, as_path, atomic_path, check_writable
 from dahfsp_gym.formats.content import extension, is_packed, text_output
 from dahfsp_gym.formats.labels import check_belongs
 from dahfsp_gym.formats.limits import MAX_WORKBOOK_OPERATIONS, SCHEDULE_FILE
-from dahfsp_gym.formats.loading import DELIMITERS, NEVER_WRITTEN, TABLE_EXTENSIONS, load, reading
+from dahfsp_gym.formats.loading import (
+    DELIMITERS,
+    NEVER_WRITTEN,
+    TABLE_EXTENSIONS,
+    find_sheet,
+    is_json,
+    reading,
+    workbook_or_text,
+)
 from dahfsp_gym.formats.plan import Plan
 from dahfsp_gym.formats.schedule_json import dump_schedule, parse_schedule
+from dahfsp_gym.formats.tables.delimited import find_table
 from dahfsp_gym.formats.tables.schedule_reading import parse_schedule_table
 from dahfsp_gym.formats.tables.schedule_sheets import SCHEDULE_COLUMNS
 from dahfsp_gym.formats.tables.schedule_writing import write_delimited, write_workbook
-from dahfsp_gym.formats.tables.table import Table
+from dahfsp_gym.formats.tables.table import Table, find_header
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 
@@ -43,7 +54,7 @@ def read_plan(
             one_of(decimal, "--decimal", (".", ","))
         if encoding is not None:
             of_type(encoding, "--encoding", str)
-        content = load(path, SCHEDULE_FILE, SCHEDULE_COLUMNS, None, encoding)
+        content = _table_or_text(path, encoding)
         if isinstance(content, Table):
             return parse_schedule_table(content, _instance_for_names(instance), decimal)
         return Plan(parse_schedule(content))
@@ -85,6 +96,23 @@ def check_schedule_path(path: AnyPath, operations: int) -> None:
             cause = f"{operations:,} operations pass XLSX's limit of {MAX_WORKBOOK_OPERATIONS:,}"
             raise InputError(f"{cause}; write .csv or .json")
     check_writable(path)
+
+
+def _table_or_text(path: AnyPath, code_page: str | None) -> Table | str:
+    content = workbook_or_text(path, SCHEDULE_FILE, code_page=code_page)
+    with_columns = partial(find_header, roles=SCHEDULE_COLUMNS)
+    if isinstance(content, bytes):
+        # Release 0.1 wrote no escapes, so only the instance's names can tell what is one.
+        table = find_sheet(content, with_columns, SCHEDULE_FILE, None, keep_escapes=True)
+    elif is_json(content, path):
+        return content
+    else:
+        table = find_table(content, with_columns)
+        if table is None and extension(path) not in TABLE_EXTENSIONS:
+            return content
+    if table is None:
+        raise InputError(f"found no header row with the columns {', '.join(SCHEDULE_COLUMNS)}")
+    return table
 
 
 def _instance_for_names(instance: Instance | None) -> Instance:

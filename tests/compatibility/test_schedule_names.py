@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from dahfsp_gym import read_instance, read_schedule
+from dahfsp_gym import read_instance, read_schedule, verify
 
 FILES = Path(__file__).with_name("files")
 
@@ -26,3 +26,10 @@ def test_a_table_made_before_the_order_books_escapes_were_undone():
     last = replace(last, components=[replace(top, name="oak top"), frame])
     schedule = read_schedule(FILES / "odd-names-1.csv", replace(instance, products=[*others, last]))
     assert schedule == read_schedule(FILES / "odd-names-1.csv", instance)
+
+
+def test_a_workbook_whose_names_only_look_like_escapes():
+    instance = read_instance(FILES / "escapes-1.json")
+    assert [product.name for product in instance.products] == ["_x0041_", "A", "_x000D_"]
+    schedule = read_schedule(FILES / "escapes-1.xlsx", instance)
+    assert verify(instance, schedule) == []

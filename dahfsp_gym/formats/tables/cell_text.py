@@ -1,6 +1,7 @@
 """Text in an XLSX cell, where ``_x000D_`` stands for a character that XML would lose."""
 
 import re
+from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
@@ -19,10 +20,10 @@ def unescaped(text: str) -> str:
     return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")  # joins pairs
 
 
-def string_item(item: Element, namespace: str) -> str:
+def string_item(item: Element, namespace: str, decode: Callable[[str], str]) -> str:
     """A string that may be in several runs of formatting, less any phonetic guide."""
     tag = namespace + "t"
-    text = unescaped(item.findtext(tag) or "")
+    text = decode(item.findtext(tag) or "")
     for run in item.findall(namespace + "r"):
-        text += unescaped(run.findtext(tag) or "")
+        text += decode(run.findtext(tag) or "")
     return text.strip()

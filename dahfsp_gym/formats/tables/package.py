@@ -13,7 +13,7 @@ from dahfsp_gym.formats.limits import MAX_WORKBOOK_PARTS, MAX_WORKBOOK_SETTINGS,
 
 NO_WORKBOOK = "a zip, but no XLSX workbook; unpack it, or save it as XLSX or CSV"
 
-_PIECE = 3_000  # bytes: so few elements at a time that the garbage collector seldom runs
+_PIECE = 4_096  # bytes; larger pieces are slower
 
 
 class Package:

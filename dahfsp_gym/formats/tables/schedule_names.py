@@ -17,7 +17,7 @@ from dahfsp_gym.formats.labels import (
     product_labels,
     stage_labels,
 )
-from dahfsp_gym.formats.tables.cell_text import unescaped
+from dahfsp_gym.formats.tables.cell_text import escaped, unescaped
 from dahfsp_gym.problem.instance import Instance
 
 _MOST_COMPARED = 10_000  # names, for a suggestion
@@ -30,13 +30,14 @@ class Name(NamedTuple):
 
 Spelling = Callable[[Name], str]
 
-# XLSX, CSV and TSV; then CSV or TSV, and XLSX, as release 0.1 wrote them.
+# As typed; in XLSX, CSV and TSV; then in CSV or TSV, and XLSX, as release 0.1 wrote them.
 SPELLINGS: tuple[Spelling, ...] = (
     lambda name: name.typed,
+    lambda name: escaped(name.typed),
     lambda name: guarded(name.typed, ","),
     lambda name: guarded(name.typed, "\t"),
     lambda name: "'" * (name.label[0] in "=+-@#'") + name.label,
-    lambda name: "'" * (name.label[0] in "#'") + unescaped(name.label),
+    lambda name: "'" * (name.label[0] in "#'") + name.label,
 )
 
 
@@ -121,7 +122,7 @@ class _Index:
     def get(self, text: str) -> int | None:
         position = self._positions.get(name_key(text))
         if position is None:
-            # Release 0.1 left an order book's escapes in its names, and so in its schedules.
+            # Another program's escapes, or those that release 0.1 left in an order book's names.
             position = self._positions.get(name_key(unescaped(text.removeprefix("'"))))
         if position is None:
             with suppress(ValueError):

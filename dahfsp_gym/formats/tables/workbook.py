@@ -1,5 +1,6 @@
 """Reads an XLSX workbook's sheets as tables."""
 
+import gc
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -17,17 +18,22 @@ from dahfsp_gym.formats.tables.worksheet import TRUE, Shared, Sheet, read_sheet
 _LONGEST_FORMAT = 255  # as in Excel
 
 
-def read_sheets(content: bytes, limits: FileLimits) -> list[Sheet]:
+def read_sheets(content: bytes, limits: FileLimits, keep_escapes: bool = False) -> list[Sheet]:
     """Every sheet of cells, from a Transitional workbook or a Strict one."""
+    collecting = gc.isenabled()
+    gc.disable()  # rows hold no cycles, and searching them for some takes a sixth of the time
     try:
-        return _sheets(Package(content, limits), limits)
+        return _sheets(Package(content, limits), limits, str if keep_escapes else unescaped)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the zip, the XML and what it says can fail in a dozen ways
         raise InputError(f"a damaged XLSX file ({str(error)[:200]})") from None
+    finally:
+        if collecting:
+            gc.enable()
 
 
-def _sheets(package: Package, limits: FileLimits) -> list[Sheet]:
+def _sheets(package: Package, limits: FileLimits, decode: Callable[[str], str]) -> list[Sheet]:
     main = dict(package.related("").values()).get("officeDocument", "xl/workbook.xml")
     book, related = package.settings(main), package.related(main)
     if book.tag != namespace(book) + "workbook":
@@ -35,9 +41,10 @@ def _sheets(package: Package, limits: FileLimits) -> list[Sheet]:
     parts = dict(related.values())
     epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
     shared = Shared(
-        _strings(package, parts.get("sharedStrings", "xl/sharedStrings.xml")),
+        _strings(package, parts.get("sharedStrings", "xl/sharedStrings.xml"), decode),
         _date_styles(package, parts.get("styles", "xl/styles.xml"), epoch),
         _is_set(book, "calcPr", "fullCalcOnLoad"),
+        decode,
     )
     sheets = []
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
@@ -53,11 +60,11 @@ def _is_set(book: Element, tag: str, attribute: str) -> bool:
     return any(element.get(attribute) in TRUE for element in book.iterfind("{*}" + tag))
 
 
-def _strings(package: Package, part: str) -> list[str]:
+def _strings(package: Package, part: str, decode: Callable[[str], str]) -> list[str]:
     strings: list[str] = []
     for root, complete in package.growing(part) if part in package else ():
         prefix, finished = namespace(root), slice(None if complete else -1)
-        strings += [string_item(item, prefix) for item in root[finished]]
+        strings += [string_item(item, prefix, decode) for item in root[finished]]
         del root[finished]
     return strings
 

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.formats.limits import FileLimits
-from dahfsp_gym.formats.tables.cell_text import string_item, unescaped
+from dahfsp_gym.formats.tables.cell_text import string_item
 from dahfsp_gym.formats.tables.package import Package, namespace
 from dahfsp_gym.formats.tables.table import Cell, Row, Uncalculated
 
@@ -34,6 +34,7 @@ class Shared(NamedTuple):
     strings: Sequence[str]
     dates: Mapping[str, Callable[[float], str]]  # by the style that makes a number a date
     uncalculated: bool
+    decode: Callable[[str], str]
 
 
 def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: FileLimits) -> Sheet:
@@ -59,19 +60,20 @@ def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: F
 
 
 def _cells(row: Element, prefix: str, shared: Shared) -> dict[int, Cell]:
-    value_tag, dates = prefix + "v", shared.dates
+    value_tag, dates, strings = prefix + "v", shared.dates, shared.strings
     cells: dict[int, Cell] = {}
     for column, cell in _in_columns(row):
-        # Nearly every cell is a plain number, which is worth a short cut.
-        if (
-            len(cell) == 1
-            and (child := cell[0]).tag == value_tag
-            and cell.get("t", "n") == "n"
-            and (stored := child.text)
-            and not (dates and cell.get("s", "0") in dates)
-        ):
-            cells[column] = float(stored)
-        elif len(cell) and (value := _value(cell, prefix, shared)) != "":
+        # Nearly every cell is a plain number or a shared string, which is worth a short cut.
+        if len(cell) == 1 and (child := cell[0]).tag == value_tag and (stored := child.text):
+            kind = cell.get("t")
+            if kind == "s":
+                if text := strings[int(stored)]:
+                    cells[column] = text
+                continue
+            if (kind is None or kind == "n") and not (dates and cell.get("s", "0") in dates):
+                cells[column] = float(stored)
+                continue
+        if len(cell) and (value := _value(cell, prefix, shared)) != "":
             cells[column] = value
     return cells
 
@@ -95,7 +97,7 @@ def _value(cell: Element, prefix: str, shared: Shared) -> Cell:
     kind, stored = cell.get("t", "n"), cell.findtext(prefix + "v")
     value: Cell
     if kind == "inlineStr" and (item := cell.find(prefix + "is")) is not None:
-        value = string_item(item, prefix)
+        value = string_item(item, prefix, shared.decode)
     elif not stored:
         value = ""
     elif kind == "s":
@@ -104,7 +106,7 @@ def _value(cell: Element, prefix: str, shared: Shared) -> Cell:
         as_date = shared.dates.get(cell.get("s", "0"), float)  # a date is no number of minutes
         value = as_date(float(stored))
     else:
-        value = str(stored in TRUE) if kind == "b" else unescaped(stored).strip()
+        value = str(stored in TRUE) if kind == "b" else shared.decode(stored).strip()
     if not value and cell.find(prefix + "f") is not None:
         empty_text = kind == "str" and stored is not None
         # Libraries that cannot calculate store 0, and ask Excel to calculate on opening.
