@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.pretrained import PRETRAINED
 from dahfsp_gym.agents.storage import (
     make_folder,
@@ -16,19 +17,22 @@ from dahfsp_gym.agents.storage import (
     write_document,
 )
 from dahfsp_gym.agents.trained import Layer, TrainedController
-from dahfsp_gym.errors import InputError, blame, of_type, shown
+from dahfsp_gym.errors import InputError, blame, of_type, one_of, shown
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 from dahfsp_gym.formats.json_document import members
+
+SavedController = TrainedController | Scorer
 
 DESCRIPTION = "controller.json"
 WEIGHTS = "weights.npz"
 _KEYS = ("env_id", "env_options", "activation", "inputs")
 _KEYS_OF_VERSION_2 = ("observation_shape", "action_bounds")
+_KEYS_OF_A_SCORER = ("env_id", "env_options", "network")  # version 3
 _ID = re.compile(r"(?:[\w.]+:)?((?:[\w-]+/)?[\w.-]{1,200})")
 _ARGUMENTS_OF_MAKE = ("id", "self", "max_episode_steps", "disable_env_checker", "render_mode")
 
 
-def load_controller(folder: AnyPath) -> TrainedController:
+def load_controller(folder: AnyPath) -> SavedController:
     """Open a folder that ``train`` wrote, or a pretrained controller such as ``"mpma-ppo"``.
 
     It needs no PyTorch, reads no pickle, and imports nothing that the folder names.
@@ -39,25 +43,36 @@ def load_controller(folder: AnyPath) -> TrainedController:
     path = as_path(PRETRAINED.get(folder, folder) if isinstance(folder, str) else folder)
     if not os.path.isfile(path / DESCRIPTION):  # noqa: PTH113 (Path raises on a long name)
         raise InputError(_why_not_trained(path), source=str(path))
-    description = read_document(path / DESCRIPTION, "controller", newest=2)
+    description = read_document(path / DESCRIPTION, "controller", newest=3)
     with blame(path / DESCRIPTION):
-        newer = () if description["format"].endswith("/1") else _KEYS_OF_VERSION_2
-        members(description, "", ("format", *_KEYS), ("sampled", *newer))
+        version = int(description["format"][-1])
+        if version == 3:
+            members(description, "", ("format", *_KEYS_OF_A_SCORER), ("sampled",))
+            one_of(description.pop("network"), "network", ("scorer",))
+        else:
+            newer = _KEYS_OF_VERSION_2 if version == 2 else ()
+            members(description, "", ("format", *_KEYS), ("sampled", *newer))
         description["env_id"] = _bare_id(description["env_id"])
         _check_options(description["env_options"])
     arrays = read_arrays(path / WEIGHTS)
+    del description["format"]
+    if version == 3:
+        with blame(path):
+            return Scorer(arrays, **description)
     names = [_names(index) for index in range(len(arrays) // 2)]
     if set(arrays) != {name for pair in names for name in pair}:
         cause = "expected the arrays weight_0, bias_0, weight_1, bias_1 and so on"
         raise InputError(cause, source=str(path / WEIGHTS))
     layers = [Layer(arrays[weight], arrays[bias]) for weight, bias in names]
-    del description["format"]
     with blame(path):
         return TrainedController(layers, **description)
 
 
-def save_controller(controller: TrainedController, folder: Path) -> None:
+def save_controller(controller: SavedController, folder: Path) -> None:
     make_folder(folder)
+    if isinstance(controller, Scorer):
+        _save_scorer(controller, folder)
+        return
     arrays = {
         name: array
         for index, layer in enumerate(controller.layers)
@@ -70,6 +85,13 @@ def save_controller(controller: TrainedController, folder: Path) -> None:
     newer = {key: getattr(controller, key) for key in _KEYS_OF_VERSION_2}
     newer = {key: np.asarray(value).tolist() for key, value in newer.items() if value is not None}
     write_document(folder / DESCRIPTION, "controller", description | newer, 2 if newer else 1)
+
+
+def _save_scorer(scorer: Scorer, folder: Path) -> None:
+    write_arrays(folder / WEIGHTS, scorer.arrays)
+    description = {"env_id": scorer.env_id, "env_options": scorer.env_options, "network": "scorer"}
+    sampled = {"sampled": True} if scorer.sampled else {}
+    write_document(folder / DESCRIPTION, "controller", description | sampled, 3)
 
 
 def _bare_id(env_id: Any) -> str:

@@ -2,15 +2,15 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from dahfsp_gym.envs.instances import InstanceSource, single_instance
-from dahfsp_gym.errors import whole_number
+from dahfsp_gym.errors import blame, whole_number
 from dahfsp_gym.evaluation.budget import Budget, Progress, ProgressCallback
 from dahfsp_gym.evaluation.compilation import loading_seconds
-from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
+from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, check_variation
 from dahfsp_gym.experiments.algorithms.registry import (
     AlgorithmSpec,
     algorithm_name,
@@ -19,11 +19,14 @@ from dahfsp_gym.experiments.algorithms.registry import (
 from dahfsp_gym.problem.bounds import lower_bound
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
+from dahfsp_gym.search.outcome import Outcome
+from dahfsp_gym.search.variation import carry_out, checked_variation, luck_of_run, realise
 
 __all__ = ["DEFAULT_ALGORITHM", "MAX_SEED", "Progress", "Result", "run_algorithm", "solve"]
 
 DEFAULT_ALGORITHM = "anneal"
 MAX_SEED = 2**63 - 1
+PLANNED = "planned_makespan"  # in ``details``, of a plan that was carried out
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ def solve(
     evaluations: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
+    variation: float = 0.0,
     progress: ProgressCallback | None = None,
     **parameters: Any,
 ) -> Result:
@@ -67,7 +71,10 @@ def solve(
             anything with ``search(trial)``.
         evaluations: The budget; 200,000 by default. The same seed then gives the same result.
         seconds: A time budget instead.
-        seed: Fixes the search.
+        seed: Fixes the search, and with ``variation`` the true times.
+        variation: How far the true times stray from the normal ones, as the standard deviation of
+            their logarithm. A dispatcher reacts to them as it goes. Any other algorithm plans on
+            the normal times, and its plan is carried out. The result's instance has the true times.
         progress: Called with a ``Progress`` as the run goes. If it returns True, the run ends.
         **parameters: The algorithm's own settings, such as ``population=60``. For your controller
             they are options of its environment, and for your search, of its constructor.
@@ -79,6 +86,7 @@ def solve(
         Budget(evaluations, seconds),
         whole_number(seed, "seed", 0, MAX_SEED),
         progress,
+        checked_variation(variation),
     )
 
 
@@ -89,12 +97,21 @@ def run_algorithm(
     budget: Budget,
     seed: int,
     progress: ProgressCallback | None = None,
+    variation: float = 0.0,
 ) -> Result:
+    with blame(name):
+        check_variation(algorithm, variation)
+    realised = realise(instance, variation, luck_of_run(seed))
     started = time.perf_counter() - loading_seconds()
-    outcome = algorithm.run(instance, budget, seed, progress)
+    if variation and algorithm.react:
+        outcome = algorithm.react(instance, budget, seed, progress, variation=variation)
+    else:
+        outcome = algorithm.run(instance, budget, seed, progress)
     elapsed = time.perf_counter() - loading_seconds() - started
+    if variation and not algorithm.react:
+        outcome = _carried_out(outcome, realised)
     return Result(
-        instance,
+        realised,
         name,
         seed,
         outcome.schedule,
@@ -104,3 +121,10 @@ def run_algorithm(
         outcome.actions,
         outcome.details,
     )
+
+
+def _carried_out(plan: Outcome, realised: Instance) -> Outcome:
+    schedule = carry_out(plan.schedule, realised)
+    trace = ((plan.evaluations, schedule.makespan),)  # the earlier plans were never carried out
+    details = {**plan.details, PLANNED: plan.schedule.makespan}
+    return replace(plan, schedule=schedule, trace=trace, details=details)

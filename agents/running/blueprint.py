@@ -17,12 +17,14 @@ from dahfsp_gym.envs.protocol import SchedulingEnv
 from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.errors import InputError, of_type, sequence, shown
 from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.problem.instance import Component, Instance, Product, Stage
 
 Env = gym.Env[Any, Any]
 Wrap = Callable[[Env], Env]
 
 SET_BY_THE_RUN = ("instance", "evaluations", "seconds")
 _THIS_PROCESS = uuid.uuid4()
+_SMALLEST = Instance(1, [Stage(1)], [Product([Component([1])], 1, 1)])
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Blueprint:
         arguments = dict(self.options)
         if instance is not None:
             arguments["instance"] = instance
+        elif self.description.size_option in arguments:  # the default instance may not fit
+            arguments["instance"] = _SMALLEST
         budget = budget if self.description.budgeted else None
         if budget:
             arguments["evaluations"] = budget.evaluations
@@ -75,6 +79,12 @@ class Blueprint:
             cause = "it ignores the run's budget; pass evaluations and seconds on to its base class"
             raise InputError(cause, self.spec.id)
         return env
+
+    def with_variation(self, variation: float) -> "Blueprint":
+        """The run's variation overrides that of training. A subclass need not take it for 0."""
+        if variation or "variation" in {**self.spec.kwargs, **self.options}:
+            return replace(self, options={**self.options, "variation": variation})
+        return self
 
     def checked(self, instance: InstanceSpec | None = None, budget: Budget | None = None) -> Env:
         """``make``, with an InputError for whatever goes wrong."""

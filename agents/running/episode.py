@@ -9,6 +9,7 @@ import gymnasium as gym
 import numpy as np
 
 from dahfsp_gym.agents.controller import Controller
+from dahfsp_gym.agents.dispatcher import Dispatcher
 from dahfsp_gym.agents.running.blueprint import Blueprint, Env
 from dahfsp_gym.agents.running.predicting import Signature, action_and_state
 from dahfsp_gym.agents.running.stopping import StopRun
@@ -27,9 +28,16 @@ def run_episode(
     budget: Budget,
     seed: int,
     progress: ProgressCallback | None = None,
+    variation: float | None = None,
 ) -> Outcome:
+    """``variation`` is for an environment that reacts; None leaves it as the blueprint has it."""
+    if variation is not None:
+        blueprint = blueprint.with_variation(variation)
     env = blueprint.make(instance, budget)
     core = cast(SchedulingEnv, env.unwrapped)
+    if variation is not None and getattr(core, "variation", None) != variation:
+        cause = "it ignores the run's variation; pass variation on to its base class"
+        raise InputError(cause, blueprint.spec.id)
     core.progress = progress
     controller = fresh_copy(controller)
     if hasattr(controller, "start"):
@@ -41,6 +49,8 @@ def run_episode(
         if core.instance is not instance and core.instance != instance:
             cause = "it ignores the run's instance; pass instance on to its base class"
             raise InputError(cause, blueprint.spec.id)
+        if isinstance(controller, Dispatcher) and controller.plays_compiled(blueprint):
+            return controller.play_compiled(cast(Any, core))
         with suppress(StopRun):
             _play(controller, env, observation, actions)
         if core.reset_count != resets:

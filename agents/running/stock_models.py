@@ -71,6 +71,7 @@ def training_environment(
                 env_id,
             )
     blueprint = find_blueprint(env_id, {**getattr(model, "env_options", found), **(options or {})})
+    blueprint = _sized(blueprint, model)
 
     try:
         own = wrappers
@@ -102,7 +103,8 @@ def _by_spaces(
         others = description.observations[1:] if description else ()
         for options in ({}, *({"observation": name} for name in others)):
             try:
-                env = find_blueprint(candidate, {**options, **given}, wrappers).checked()
+                blueprint = find_blueprint(candidate, {**options, **given}, wrappers)
+                env = _sized(blueprint, model).checked()
             except InputError:
                 continue
             if (env.observation_space, env.action_space) == _spaces(model):
@@ -111,6 +113,14 @@ def _by_spaces(
         cause = "no environment has its spaces, {} and {}".format(*_spaces(model))
         raise _refusal(cause, None, "env_options={...}, wrappers=[...]")
     return env_id, {}
+
+
+def _sized(blueprint: Blueprint, model: Any) -> Blueprint:
+    """Where the number of actions follows the instance, a model keeps that of its training."""
+    name, actions = blueprint.description.size_option, model.action_space
+    if not name or blueprint.options.get(name) or not isinstance(actions, gym.spaces.Discrete):
+        return blueprint
+    return replace(blueprint, options={**blueprint.options, name: int(actions.n)})
 
 
 def _was_normalised(model: Any, is_wrapped: bool) -> bool:

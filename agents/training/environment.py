@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from gymnasium.spaces import Box, Discrete
+from gymnasium.spaces import Box, Dict, Discrete
 
 from dahfsp_gym.agents.running.blueprint import Blueprint, Env
 from dahfsp_gym.agents.running.probes import remembers_episodes
@@ -44,7 +44,48 @@ def options_in_force(
     return dict(_as_json({**options, **given, "reward": reward}))
 
 
+def lists_candidates(env: Env) -> bool:
+    """Whether an observation has a row for each action, a vector for the shop, and a mask."""
+    seen, actions = env.observation_space, env.action_space
+    if not (isinstance(seen, Dict) and isinstance(actions, Discrete)):
+        return False
+    shapes = {key: part.shape for key, part in seen.items() if isinstance(part, Box)}
+    return (
+        len(seen) == 3
+        and shapes.get("candidates", ())[:-1] == shapes.get("action_mask") == (actions.n,)
+        and len(shapes.get("shop", ())) == 1
+    )
+
+
+def check_size(blueprint: Blueprint, env: Env) -> None:
+    """A scorer serves any number of actions. Any other network needs one number for good."""
+    name = blueprint.description.size_option
+    if name in blueprint.options and name not in blueprint.spec.kwargs and lists_candidates(env):
+        raise InputError("a scorer serves instances of any size, so leave it out", str(name))
+    if name and name not in blueprint.options and not lists_candidates(env):
+        cause = "this network's size depends on it, so give enough for all that it is to run on"
+        raise InputError(cause, f"env_options.{name}")
+
+
 def check_trainable(agent: str, env: Env) -> None:
+    if lists_candidates(env):
+        if agent not in ("ppo", "es"):
+            raise InputError(f"{agent} cannot score candidates; use ppo or es", "agent")
+    elif agent == "es":
+        cause = "es trains a scorer, so the observation must hold candidates, shop and action_mask"
+        raise InputError(cause, "agent")
+    else:
+        _check_spaces(agent, env)
+    if env is not env.unwrapped and remembers_episodes(env):
+        raise InputError(
+            "its wrappers show other observations for the same seed, as NormalizeObservation does, "
+            "and a stored controller could not see what it saw in training. Leave them out: train "
+            "standardises observations itself",
+            "env",
+        )
+
+
+def _check_spaces(agent: str, env: Env) -> None:
     seen, actions = env.observation_space, env.action_space
     if isinstance(actions, Box):
         if agent != "ppo":
@@ -60,13 +101,6 @@ def check_trainable(agent: str, env: Env) -> None:
     if not _counts_from_zero(seen) and not (isinstance(seen, Box) and seen.shape):
         cause = f"expected a Box or Discrete, got {seen}; FlattenObservation makes a Box of it"
         raise InputError(cause, "observation_space")
-    if env is not env.unwrapped and remembers_episodes(env):
-        raise InputError(
-            "its wrappers show other observations for the same seed, as NormalizeObservation does, "
-            "and a stored controller could not see what it saw in training. Leave them out: train "
-            "standardises observations itself",
-            "env",
-        )
 
 
 def _counts_from_zero(space: Any) -> bool:

@@ -21,7 +21,7 @@ from dahfsp_gym.agents.storage import (
     write_document,
 )
 from dahfsp_gym.agents.training.curve import write_curve
-from dahfsp_gym.agents.training.hyperparameters import hyperparameters_in_force
+from dahfsp_gym.agents.training.hyperparameters import DEEP_AGENTS, hyperparameters_in_force
 from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.progress import Checkpoint, TrainingProgress
 from dahfsp_gym.agents.training.settings import Settings
@@ -158,6 +158,6 @@ def _first_change(old: dict[str, Any], new: dict[str, Any]) -> str | None:
 
 
 def _versions(agent: str) -> dict[str, str]:
-    deep = () if agent == "tabular-q" else ("stable-baselines3", "torch")
+    deep = ("stable-baselines3", "torch") if agent in DEEP_AGENTS else ()
     libraries = {name: version(name) for name in ("gymnasium", "numpy", "numba", *deep)}
     return {"dahfsp-gym": __version__, "python": platform.python_version(), **libraries}

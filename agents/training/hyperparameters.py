@@ -51,8 +51,15 @@ _RANGES = {
         "target_update_interval": _Range(1600, 1, 1_000_000_000),
     },
     "tabular-q": {**_SHARED, **_EXPLORATION, "learning_rate": _Range(0.1, 0, 1)},
+    "es": {
+        "pairs": _Range(128, 2, 10_000),
+        "sigma": _Range(0.15, 1e-6, 100),
+        "learning_rate": _Range(0.025, 0, 1),
+        "width": _Range(16, 1, 256),
+    },
 }
 AGENTS = tuple(_RANGES)
+DEEP_AGENTS = ("ppo", "dqn")  # those that need the extra ``deep``
 
 
 def hyperparameters_in_force(agent: str, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Protocol
 
+from dahfsp_gym.agents.saved import SavedController
 from dahfsp_gym.agents.storage import Arrays
-from dahfsp_gym.agents.trained import TrainedController
 
 
 class Learner(Protocol):
     def learn(self, start: int, end: int, seed: int) -> None:
         """One round, from step ``start`` to ``end``. It depends on ``state`` and ``seed`` alone."""
 
-    def controller(self) -> TrainedController:
+    def controller(self) -> SavedController:
         """The greedy policy as it stands."""
 
     def save_model(self, folder: Path) -> None:

@@ -8,12 +8,16 @@ from statistics import fmean
 
 import numpy as np
 
+from dahfsp_gym.agents.controller import Controller
 from dahfsp_gym.agents.training.board import Board
+from dahfsp_gym.agents.training.environment import lists_candidates
 from dahfsp_gym.agents.training.episodes import Episodes
 from dahfsp_gym.agents.training.folder import TrainingFolder
 from dahfsp_gym.agents.training.held_out import held_out_gap, random_controller
 from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.progress import Checkpoint, TrainingProgress
+from dahfsp_gym.agents.training.scoring.episodes import CandidateEpisodes
+from dahfsp_gym.agents.training.scoring.evolution import EvolutionLearner
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.tabular import TabularLearner
 from dahfsp_gym.envs.threads import ThreadTeam
@@ -36,13 +40,14 @@ def run_training(
         earlier = stack.enter_context(folder.opened())
         team = ThreadTeam(threads)
         stack.callback(team.close)
-        episodes = Episodes(settings, threads, count_steps)
+        scores = lists_candidates(settings.blueprint.make(settings.instances.held_out))
+        episodes = (CandidateEpisodes if scores else Episodes)(settings, threads, count_steps)
         stack.callback(episodes.env.close)
         if earlier:
             progress = earlier
             folder.publish(progress)
         else:
-            random = random_controller(episodes.env.single_action_space)
+            random = _random_controller(episodes)
             progress = TrainingProgress(0, ends[-1], (), held_out_gap(random, settings, team))
             folder.record(progress)
         report(progress)
@@ -65,7 +70,19 @@ def run_training(
             report(progress)
 
 
-def _learner(settings: Settings, episodes: Episodes, board: Board) -> Learner:
+def _random_controller(episodes: Episodes | CandidateEpisodes) -> Controller:
+    if isinstance(episodes, CandidateEpisodes):
+        return episodes.indifferent()
+    return random_controller(episodes.env.single_action_space)
+
+
+def _learner(settings: Settings, episodes: Episodes | CandidateEpisodes, board: Board) -> Learner:
+    if isinstance(episodes, CandidateEpisodes):
+        if settings.agent == "es":
+            return EvolutionLearner(settings, episodes)
+        from dahfsp_gym.agents.training.scoring.maskable import MaskableLearner
+
+        return MaskableLearner(settings, episodes, board)
     if settings.agent == "tabular-q":
         return TabularLearner(settings, episodes)
     from dahfsp_gym.agents.training.deep import DeepLearner

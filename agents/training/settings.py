@@ -48,10 +48,11 @@ class Settings:
     def checkpoint_steps(self) -> list[int]:
         """Where each round ends. PPO learns from whole rollouts, so its steps are rounded up."""
         values = self.hyperparameters
-        unit = values["envs"] * (values["n_steps"] if self.agent == "ppo" else 1)
+        envs = values.get("envs") or values["pairs"]  # how many episodes run at a time
+        unit = envs * (values["n_steps"] if self.agent == "ppo" else 1)
         units = -(-self.steps // unit)
         # Each round starts new episodes, so it must be long enough to see some of them end.
-        rounds = max(1, min(self.checkpoints, units, self.steps // (values["envs"] * 300)))
+        rounds = max(1, min(self.checkpoints, units, self.steps // (envs * 300)))
         return [unit * (units * number // rounds) for number in range(1, rounds + 1)]
 
     def command(self) -> str:
@@ -59,7 +60,8 @@ class Settings:
         options = dict(self.env_options)
         words = ["dahfsp", "train", "--agent", self.agent, "--env", self.env_argument]
         words += ["--reward", options.pop("reward"), "--steps", str(self.steps)]
-        words += ["--evaluations", ",".join(map(str, self.evaluations))]
+        if self.blueprint.description.budgeted:
+            words += ["--evaluations", ",".join(map(str, self.evaluations))]
         words += ["--checkpoints", str(self.checkpoints)]
         words += ["--held-out-runs", str(self.held_out_runs), "--seed", str(self.seed)]
         own = self.blueprint.description.training.hyperparameters.get(self.agent, {})

@@ -10,12 +10,16 @@ from gymnasium.spaces import Discrete
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
 from dahfsp_gym.agents.extras import install_advice
-from dahfsp_gym.agents.running.blueprint import find_blueprint
-from dahfsp_gym.agents.saved import load_controller
-from dahfsp_gym.agents.trained import TrainedController
+from dahfsp_gym.agents.running.blueprint import Env, find_blueprint
+from dahfsp_gym.agents.saved import SavedController, load_controller
 from dahfsp_gym.agents.training.aids import check_aids
-from dahfsp_gym.agents.training.environment import check_trainable, options_in_force
-from dahfsp_gym.agents.training.hyperparameters import hyperparameters_in_force
+from dahfsp_gym.agents.training.environment import (
+    check_size,
+    check_trainable,
+    lists_candidates,
+    options_in_force,
+)
+from dahfsp_gym.agents.training.hyperparameters import DEEP_AGENTS, hyperparameters_in_force
 from dahfsp_gym.agents.training.instances import choose_instances
 from dahfsp_gym.agents.training.loop import run_training
 from dahfsp_gym.agents.training.progress import TrainingProgress
@@ -44,13 +48,14 @@ def train(
     hyperparameters: Mapping[str, Any] | None = None,
     threads: int | None = None,
     progress: Callable[[TrainingProgress], object] | None = None,
-) -> TrainedController:
+) -> SavedController:
     """Train a controller into the folder ``out``, and return its best checkpoint.
 
     The same call resumes an interrupted run, and gives the weights of an undisturbed one.
 
     Args:
-        agent: ``"ppo"`` or ``"dqn"``, which need the extra ``deep``, or ``"tabular-q"``.
+        agent: ``"ppo"`` or ``"dqn"``, which need the extra ``deep``; ``"tabular-q"``; or
+            ``"es"``, an evolution strategy for an environment that lists candidates.
         out: A new or empty folder, or that of the same run.
         env: The id of one of our environments, or of one that you have registered.
             ``"module:Id"`` imports the module first.
@@ -76,12 +81,15 @@ def train(
     defaults = blueprint.description.training
     own = defaults.hyperparameters.get(agent, {}) if isinstance(agent, str) else {}
     values = hyperparameters_in_force(agent, {**own, **(hyperparameters or {})})
-    _require_extra(agent)
     listed = [evaluations] if isinstance(evaluations, Number) else evaluations
     budgets = [whole_number(one, "evaluations", 1) for one in sequence(listed, "evaluations")]
-    if not 1 <= len(budgets) <= values["envs"]:
-        cause = f"expected 1 to {values['envs']} budgets, at most one for each of the envs"
+    envs = values.get("envs", 1)
+    if not 1 <= len(budgets) <= envs:
+        cause = f"expected 1 to {envs} budgets, at most one for each of the envs"
         raise InputError(cause, "evaluations")
+    if budgets != [DEFAULT_EVALUATIONS] and not blueprint.description.budgeted:
+        raise InputError(f"an episode of {blueprint.spec.id} has no budget", "evaluations")
+    steps = defaults.steps_by_agent.get(agent, defaults.steps) if steps is None else steps
     reward = defaults.reward if reward is None else reward
     options = options_in_force(agent, blueprint, env_options or {}, reward)
     settings = Settings(
@@ -89,7 +97,7 @@ def train(
         blueprint=replace(blueprint, options=options),
         env_argument=env,
         evaluations=budgets,
-        steps=whole_number(defaults.steps if steps is None else steps, "steps", 1, 10**12),
+        steps=whole_number(steps, "steps", 1, 10**12),
         checkpoints=whole_number(checkpoints, "checkpoints", 1, 10_000),
         held_out_runs=whole_number(held_out_runs, "held_out_runs", 1, 10_000),
         seed=whole_number(seed, "seed", 0, 2**32 - 1),
@@ -99,7 +107,13 @@ def train(
     for budget in budgets:
         member = settings.blueprint.checked(settings.instances.training, Budget(budget))
     check_trainable(agent, member)
+    check_size(settings.blueprint, member)
     check_aids(values, member)
+    if lists_candidates(member):
+        for aid, unused in (("hold", 1), ("shaping", 0)):
+            if values.get(aid, unused) != unused:
+                raise InputError("it is for steering a search, and not for a scorer", aid)
+    _require_extra(agent, member)
     if values.get("sampled") and not isinstance(member.action_space, Discrete):
         raise InputError("only Discrete actions can be drawn", "sampled")
     threads = available_cores() if threads is None else whole_number(threads, "threads", 1, 1024)
@@ -107,7 +121,8 @@ def train(
     return load_controller(folder)
 
 
-def _require_extra(agent: str) -> None:
-    if agent != "tabular-q" and not (find_spec("stable_baselines3") and find_spec("torch")):
-        cause = f"{agent} needs Stable-Baselines3; {install_advice('deep')}"
-        raise InputError(cause, "agent")
+def _require_extra(agent: str, env: Env) -> None:
+    needed = ["stable_baselines3", "torch", *["sb3_contrib"] * lists_candidates(env)]
+    if agent in DEEP_AGENTS and not all(map(find_spec, needed)):
+        library = "sb3-contrib" if lists_candidates(env) else "Stable-Baselines3"
+        raise InputError(f"{agent} needs {library}; {install_advice('deep')}", "agent")

@@ -15,6 +15,7 @@ class TrainingDefaults:
 
     reward: str = "improvement"
     steps: int = 100_000
+    steps_by_agent: Mapping[str, int] = field(default_factory=dict)  # for those that differ
     hyperparameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by agent
 
 
@@ -30,6 +31,8 @@ class Description:
     parameters: type[Any] | None = None  # a dataclass of the arguments that an algorithm may set
     synonyms: Mapping[str, str] = field(default_factory=dict)  # other names for those
     budgeted: bool = True  # whether it takes ``evaluations`` and ``seconds``
+    reacts: bool = False  # whether it takes ``variation``, and meets the true times as it goes
+    size_option: str | None = None  # the argument that sets the number of actions, if it varies
     baseline: str | None = None  # the algorithm that a new controller should beat
     training: TrainingDefaults = TrainingDefaults()
 

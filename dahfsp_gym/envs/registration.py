@@ -7,6 +7,7 @@ ENTRY_POINTS = {
     "DAHFSP-MPMA-v0": "dahfsp_gym.envs.mpma:MpmaEnv",
     "DAHFSP-Allocate-v0": "dahfsp_gym.envs.allocate:AllocateEnv",
     "DAHFSP-Anneal-v0": "dahfsp_gym.envs.anneal:AnnealEnv",
+    "DAHFSP-Dispatch-v0": "dahfsp_gym.envs.dispatch:DispatchEnv",
 }
 
 

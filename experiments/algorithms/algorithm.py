@@ -36,6 +36,9 @@ class Algorithm:
     obeys_threshold: bool = True  # False where verify needs ignore_threshold
     defaults: Mapping[str, Any] = field(default_factory=dict)  # what a parameter left out means
     former: FormerIdentity | None = None
+    # For one that meets the true times as it goes: a runner, given ``variation`` by keyword.
+    react: Callable[..., Outcome] | None = None
+    hindsight: str | None = None  # a parameter that lets it see the true times beforehand
 
 
 Factory = Callable[..., Algorithm]
@@ -55,7 +58,20 @@ def controlled(
     # Behind wrappers, an action may not mean what the environment says.
     env_id = blueprint.spec.id + (" with wrappers" if blueprint.wrappers else "")
     run = partial(run_episode, controller, blueprint)
-    return Algorithm(run, {**(parameters or {}), **(env_options or {})}, fingerprint, env_id)
+    given = {**(parameters or {}), **(env_options or {})}
+    if not blueprint.description.reacts:
+        return Algorithm(run, given, fingerprint, env_id)
+    if "variation" in given:
+        raise InputError(
+            "it belongs to the run, for all algorithms alike; give it there", "variation"
+        )
+    return Algorithm(partial(run, variation=0.0), given, fingerprint, env_id, react=run)
+
+
+def check_variation(algorithm: Algorithm, variation: float) -> None:
+    if variation and algorithm.hindsight:
+        cause = "with variation, to choose among several episodes would be hindsight"
+        raise InputError(cause, algorithm.hindsight)
 
 
 def taken(fingerprint: Fingerprint) -> str:

@@ -33,8 +33,11 @@ def _rule(env_id: str, make: Callable[..., Controller], /, **parameters: Any) ->
 def _pretrained(name: str, /, **parameters: Any) -> Algorithm:
     from dahfsp_gym.agents.saved import load_controller
 
-    options, given = _engine_options(load_controller(name).env_id, parameters, [])
-    return custom_algorithm(PRETRAINED[name], {key: options[key] for key in given}, ())
+    controller = load_controller(name)
+    names = ["samples"] if hasattr(controller, "samples") else []
+    own = {key: parameters.pop(key) for key in names if key in parameters}
+    options, given = _engine_options(controller.env_id, parameters, names)
+    return custom_algorithm(PRETRAINED[name], {key: options[key] for key in given} | own, ())
 
 
 def _engine_options(

@@ -1,20 +1,23 @@
 """A user's controller as an algorithm."""
 
+import copy
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, is_dataclass, replace
 from functools import partial
 from typing import Any
 
+from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.running.adapters import AdaptedController, as_controller, check_spaces
 from dahfsp_gym.agents.running.blueprint import blueprint_of
 from dahfsp_gym.agents.running.predicting import Signature
 from dahfsp_gym.agents.running.stock_models import is_stock
-from dahfsp_gym.agents.trained import TrainedController
+from dahfsp_gym.agents.saved import SavedController
 from dahfsp_gym.agents.user_code.bytecode_fingerprint import bytecode_fingerprint
 from dahfsp_gym.agents.user_code.copies import check_copyable, fresh_copy
 from dahfsp_gym.agents.user_code.fingerprint import fingerprint
 from dahfsp_gym.agents.user_code.global_random import seeded_globals
+from dahfsp_gym.errors import InputError, whole_number
 from dahfsp_gym.experiments.algorithms.algorithm import (
     Algorithm,
     Fingerprint,
@@ -22,8 +25,10 @@ from dahfsp_gym.experiments.algorithms.algorithm import (
     controlled,
 )
 
+_MOST_SAMPLES = 10**9
 
-def from_trained(controller: TrainedController, env_options: Mapping[str, Any]) -> Algorithm:
+
+def from_trained(controller: SavedController, env_options: Mapping[str, Any]) -> Algorithm:
     digest = controller.fingerprint
     return _checked(controller, env_options, digest, FormerIdentity(digest, True))
 
@@ -47,6 +52,8 @@ def from_controller(controller: Any, env_options: Mapping[str, Any]) -> Algorith
 def _checked(
     controller: Any, env_options: Mapping[str, Any], digest: Fingerprint, former: FormerIdentity
 ) -> Algorithm:
+    if isinstance(controller, Scorer) and "samples" in env_options:
+        return _with_samples(controller, env_options, digest, former)
     blueprint = blueprint_of(controller, env_options)
     env = blueprint.checked()
     check_spaces(controller, env)
@@ -55,9 +62,25 @@ def _checked(
         plain = blueprint_of(controller).make() if env_options else env
         engine = getattr(plain.unwrapped, "parameters", None)
         defaults = asdict(engine) if is_dataclass(engine) and not isinstance(engine, type) else {}
+    if isinstance(controller, Scorer):
+        controller.predict(env.reset(seed=0)[0])  # it refuses observations of other widths
+        defaults["samples"] = 1
     former = former._replace(ran_the_same=former.ran_the_same and blueprint.is_built_in)
     algorithm = controlled(controller, None, env_options, digest)
     return replace(algorithm, defaults=defaults, former=former)
+
+
+def _with_samples(
+    scorer: Scorer, parameters: Mapping[str, Any], digest: Fingerprint, former: FormerIdentity
+) -> Algorithm:
+    env_options, scorer = dict(parameters), copy.copy(scorer)
+    scorer.samples = whole_number(env_options.pop("samples"), "samples", 1, _MOST_SAMPLES)
+    several = scorer.samples > 1
+    if several and not scorer.plays_compiled(blueprint_of(scorer, env_options)):
+        raise InputError("it needs the built-in environment, with no wrappers", "samples")
+    algorithm = _checked(scorer, env_options, digest, former)
+    given = {**algorithm.parameters, "samples": scorer.samples}
+    return replace(algorithm, parameters=given, hindsight="samples" if several else None)
 
 
 def _started(controller: Any) -> Any:

@@ -34,7 +34,7 @@ def _repeats_a_run(
     store: Store, label: str, algorithm: Algorithm, instances: Mapping[str, Instance]
 ) -> bool:
     hashes = store.instances()
-    for run in store.runs():
+    for run in store.runs(variation=0.0):
         instance = instances.get(run.instance)
         repeatable = run.error is None and run.budget.seconds is None
         if run.algorithm == label and repeatable and instance:

@@ -26,6 +26,7 @@ class Run:
     details: Mapping[str, str | float | None] = field(default_factory=dict)
     error: str | None = None  # the cause in one line, then any traceback
     version: str = __version__
+    variation: float = 0.0
 
     @property
     def action_counts(self) -> dict[int, int]:

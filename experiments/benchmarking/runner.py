@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 from dahfsp_gym.agents.user_code.packing import portable_pickle
 from dahfsp_gym.errors import InputError, blame, of_type, whole_number
 from dahfsp_gym.evaluation.budget import Budget
-from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
+from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, check_variation
 from dahfsp_gym.experiments.benchmarking.entries import (
     Algorithms,
     Instances,
@@ -22,6 +22,7 @@ from dahfsp_gym.experiments.benchmarking.run import Run, failure_summaries
 from dahfsp_gym.experiments.benchmarking.store import RunKey, open_store
 from dahfsp_gym.experiments.solving import MAX_SEED
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.search.variation import checked_variation
 
 MAX_RUNS = 10_000_000
 MAX_WORKERS = 1024
@@ -35,6 +36,7 @@ def benchmark(
     runs: int = 10,
     evaluations: int | None = None,
     seconds: float | None = None,
+    variation: float = 0.0,
     first_seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -55,6 +57,8 @@ def benchmark(
         runs: How many seeds, counted from ``first_seed``.
         evaluations: Each run's budget; 200,000 by default.
         seconds: A time budget instead.
+        variation: How far the true times stray from the normal ones, as for ``solve``. On one
+            (instance, seed) pair, every algorithm meets the same true times.
         first_seed: The first seed.
         workers: How many processes; by default one a core. With 0 the runs are done in this
             process, where a debugger can reach them.
@@ -63,7 +67,7 @@ def benchmark(
             old label. Otherwise such a change raises InputError.
         progress: Called with the number of runs finished and the number asked for.
     """
-    budget = Budget(evaluations, seconds)
+    budget, variation = Budget(evaluations, seconds), checked_variation(variation)
     runs = whole_number(runs, "runs", 1, MAX_RUNS)
     first_seed = whole_number(first_seed, "first_seed", 0, MAX_SEED - runs + 1)
     seeds = range(first_seed, first_seed + runs)
@@ -74,6 +78,9 @@ def benchmark(
         if workers is not None:
             raise InputError("give workers or a scheduler, not both", "workers")
     labelled, named = labelled_algorithms(algorithms), named_instances(instances)
+    for label, (_, algorithm) in labelled.items():
+        with blame(label):
+            check_variation(algorithm, variation)
     total = len(labelled) * len(named) * runs
     if total > MAX_RUNS:
         raise InputError(f"{total:,} runs in all; the limit is {MAX_RUNS:,}", "runs")
@@ -89,7 +96,8 @@ def benchmark(
             {name: instance.content_hash for name, instance in named.items()},
             replace,
         )
-        jobs = _missing_jobs(sent, data, seeds, budget, store.finished(budget))
+        stored = store.finished(budget, variation)
+        jobs = _missing_jobs(sent, data, seeds, budget, variation, stored)
         done = total - len(jobs)
         if progress:
             progress(done, total)
@@ -101,7 +109,7 @@ def benchmark(
                     progress(done, total)
         asked_for = [
             run
-            for run in store.runs(budget)
+            for run in store.runs(budget, variation)
             if run.algorithm in labelled and run.instance in named and run.seed in seeds
         ]
     for summary in failure_summaries(asked_for):
@@ -124,11 +132,12 @@ def _missing_jobs(
     instances: Mapping[str, Instance | bytes],
     seeds: range,
     budget: Budget,
+    variation: float,
     finished: set[RunKey],
 ) -> list[Job]:
     """Seed by seed, so that an interrupted benchmark is already a fair, smaller one."""
     return [
-        Job(label, name, seed, budget, algorithm, instance)
+        Job(label, name, seed, budget, algorithm, instance, variation)
         for seed in seeds
         for name, instance in instances.items()
         for label, algorithm in algorithms.items()

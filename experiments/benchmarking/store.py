@@ -8,18 +8,43 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
 from dahfsp_gym.experiments.benchmarking.run import Run
 from dahfsp_gym.formats.locks import FolderLock, folder_lock
+from dahfsp_gym.search.variation import checked_variation
 
 STORE_NAME = "results.sqlite"
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2  # it adds runs.variation; a store stays at 1 until a run needs that
 _APPLICATION_ID = int.from_bytes(b"DAHF")
 _TRACE_POINT = struct.Struct("<qd")
 _MOST_BYTES_IN_A_CELL = 2**27
+
+
+def _runs_table(name: str, version: int) -> str:
+    column, key = ("variation REAL NOT NULL,\n    ", ", variation") if version > 1 else ("", "")
+    return f"""CREATE TABLE {name} (
+    algorithm INTEGER NOT NULL REFERENCES algorithms ON DELETE CASCADE,
+    instance INTEGER NOT NULL REFERENCES instances ON DELETE CASCADE,
+    seed INTEGER NOT NULL,
+    budget_evaluations INTEGER NOT NULL,
+    budget_seconds REAL NOT NULL,
+    makespan REAL,
+    evaluations INTEGER NOT NULL,
+    seconds REAL NOT NULL,
+    trace BLOB NOT NULL,
+    actions BLOB NOT NULL,
+    action_counts TEXT NOT NULL,
+    details TEXT NOT NULL,
+    error TEXT,
+    version TEXT NOT NULL,
+    {column}UNIQUE (algorithm, instance, seed, budget_evaluations, budget_seconds{key})
+)"""
+
+
 _SCHEMA = f"""
 CREATE TABLE algorithms (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -35,30 +60,28 @@ CREATE TABLE instances (
     label TEXT NOT NULL UNIQUE,
     content_hash TEXT NOT NULL
 );
-CREATE TABLE runs (
-    algorithm INTEGER NOT NULL REFERENCES algorithms ON DELETE CASCADE,
-    instance INTEGER NOT NULL REFERENCES instances ON DELETE CASCADE,
-    seed INTEGER NOT NULL,
-    budget_evaluations INTEGER NOT NULL,
-    budget_seconds REAL NOT NULL,
-    makespan REAL,
-    evaluations INTEGER NOT NULL,
-    seconds REAL NOT NULL,
-    trace BLOB NOT NULL,
-    actions BLOB NOT NULL,
-    action_counts TEXT NOT NULL,
-    details TEXT NOT NULL,
-    error TEXT,
-    version TEXT NOT NULL,
-    UNIQUE (algorithm, instance, seed, budget_evaluations, budget_seconds)
-);
+{_runs_table("runs", 1)};
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION}
+PRAGMA user_version = 1
+"""
+_TO_SCHEMA_2 = f"""
+{_runs_table("varied_runs", 2)};
+INSERT INTO varied_runs SELECT *, 0.0 FROM runs ORDER BY rowid;
+DROP TABLE runs;
+ALTER TABLE varied_runs RENAME TO runs;
+PRAGMA user_version = 2
 """
 _RUNS = """runs JOIN algorithms ON algorithms.id = algorithm
     JOIN instances ON instances.id = instance"""
 
 RunKey = tuple[str, str, int]  # algorithm, instance, seed
+
+
+class Conditions(NamedTuple):
+    """What runs must share to be compared."""
+
+    budget: Budget
+    variation: float
 
 
 def load_runs(folder: str | os.PathLike[str]) -> list[Run]:
@@ -160,11 +183,12 @@ class Store:
         with self._transaction():
             self._sql.execute(query, (entry.fingerprint, entry.env_id, label))
 
-    def finished(self, budget: Budget) -> set[RunKey]:
+    def finished(self, budget: Budget, variation: float = 0.0) -> set[RunKey]:
         """The runs that need not be repeated: a failed one is tried again."""
-        query = f"""SELECT algorithms.label, instances.label, seed FROM {_RUNS}
-            WHERE error IS NULL AND budget_evaluations = ? AND budget_seconds = ?"""
-        return set(self._sql.execute(query, _budget_columns(budget)))
+        with self._transaction("DEFERRED"):
+            query = f"""SELECT algorithms.label, instances.label, seed FROM {_RUNS}
+                WHERE error IS NULL AND {self._matching()}"""
+            return set(self._sql.execute(query, (*_budget_columns(budget), variation)))
 
     def add(self, runs: Iterable[Run]) -> None:
         rows = [
@@ -182,38 +206,58 @@ class Store:
                 json.dumps(dict(run.details)),
                 run.error,
                 run.version,
+                run.variation,
             )
             for run in runs
         ]
         try:
             with self._transaction():
-                self._sql.executemany(f"INSERT OR REPLACE INTO runs VALUES (?{', ?' * 13})", rows)
+                if not self._has_variation() and any(row[-1] for row in rows):
+                    for statement in _TO_SCHEMA_2.split(";"):
+                        self._sql.execute(statement)
+                width = 15 if self._has_variation() else 14
+                query = f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * width)})"
+                self._sql.executemany(query, [row[:width] for row in rows])
         except sqlite3.IntegrityError:  # where the file system has no locks
             cause = "another benchmark has replaced an algorithm or an instance of this one"
             raise InputError(cause, source=str(self.path)) from None
 
-    def budgets(self) -> dict[Budget, int]:
-        """How many runs each budget has. The one that was run last comes last."""
+    def conditions(self) -> dict[Conditions, int]:
+        """How many runs each has. Those that were run last come last."""
         rows = self._sql.execute(
-            "SELECT budget_evaluations, budget_seconds, count(*) FROM runs "
-            "GROUP BY 1, 2 ORDER BY max(rowid)"
+            f"SELECT budget_evaluations, budget_seconds, {self._variation()} AS varied, count(*) "
+            "FROM runs GROUP BY 1, 2, 3 ORDER BY max(rowid)"
         )
         with self._decoding():
-            return {Budget(count or None, seconds or None): runs for count, seconds, runs in rows}
+            return {
+                Conditions(Budget(count or None, seconds or None), checked_variation(varied)): runs
+                for count, seconds, varied, runs in rows
+            }
 
-    def runs(self, budget: Budget | None = None) -> list[Run]:
-        """In the order of algorithm, instance and seed, however they came in."""
-        query = f"""SELECT algorithms.label, instances.label, seed, makespan, evaluations, seconds,
-            trace, actions, details, error, version FROM {_RUNS}
-            WHERE budget_evaluations = ? AND budget_seconds = ?
-            ORDER BY algorithm, instance, seed"""
-        budgets = list(self.budgets()) if budget is None else [budget]
-        with self._decoding():
-            return [
-                _decoded(each, row)
-                for each in budgets
-                for row in self._sql.execute(query, _budget_columns(each))
+    def runs(self, budget: Budget | None = None, variation: float | None = None) -> list[Run]:
+        """In the order of algorithm, instance and seed, however they came in. None takes any."""
+        with self._transaction("DEFERRED"):
+            query = f"""SELECT algorithms.label, instances.label, seed, makespan, evaluations,
+                seconds, trace, actions, details, error, version FROM {_RUNS}
+                WHERE {self._matching()} ORDER BY algorithm, instance, seed"""
+            rows = [
+                (each, row)
+                for each in self.conditions()
+                if budget in (None, each.budget) and variation in (None, each.variation)
+                for row in self._sql.execute(query, (*_budget_columns(each.budget), each.variation))
             ]
+        with self._decoding():
+            return [_decoded(each, row) for each, row in rows]
+
+    def _has_variation(self) -> bool:
+        """Asked each time, since another benchmark may migrate the store meanwhile."""
+        return self._value("PRAGMA user_version") > 1
+
+    def _variation(self) -> str:
+        return "variation" if self._has_variation() else "0.0"
+
+    def _matching(self) -> str:
+        return f"budget_evaluations = ? AND budget_seconds = ? AND {self._variation()} = ?"
 
     def _discard(self, kind: str, label: str, change: str, replace: bool) -> None:
         count = self._value(
@@ -245,8 +289,9 @@ class Store:
         return int(self._sql.execute(query, arguments).fetchone()[0])
 
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        self._sql.execute("BEGIN IMMEDIATE")
+    def _transaction(self, kind: str = "IMMEDIATE") -> Iterator[None]:
+        """A reader's is ``DEFERRED``. It keeps the schema from changing under its query."""
+        self._sql.execute(f"BEGIN {kind}")
         with self._sql:  # commits, or rolls back on an exception
             yield
 
@@ -262,21 +307,24 @@ def _budget_columns(budget: Budget) -> tuple[int, float]:
     return budget.evaluations or 0, budget.seconds or 0.0  # NULLs would never count as duplicates
 
 
-def _decoded(budget: Budget, row: tuple) -> Run:  # type: ignore[type-arg]
-    label, instance, seed, makespan, evaluations, seconds, trace, actions, details, *rest = row
+def _decoded(conditions: Conditions, row: tuple) -> Run:  # type: ignore[type-arg]
+    label, instance, seed, makespan, evaluations, seconds, *rest = row
+    trace, actions, details, error, version = rest
     actions = _unpacked(actions)
     return Run(
         label,
         instance,
         seed,
-        budget,
+        conditions.budget,
         None if makespan is None else float(makespan),
         int(evaluations),
         float(seconds),
         tuple(_TRACE_POINT.iter_unpack(_unpacked(trace))),
         struct.unpack(f"<{len(actions) // 2}H", actions),
         json.loads(details),
-        *rest,
+        error,
+        version,
+        conditions.variation,
     )
 
 

@@ -46,6 +46,9 @@ def command(
     seconds: Annotated[
         float | None, typer.Option(metavar="S", help="A time budget instead.")
     ] = None,
+    variation: Annotated[
+        float, typer.Option(metavar="V", help="How far the true times stray, such as 0.3.")
+    ] = 0.0,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="LABEL.NAME=VALUE", help="A parameter of one algorithm."),
@@ -77,6 +80,7 @@ def command(
             runs=runs,
             evaluations=evaluations,
             seconds=seconds,
+            variation=variation,
             first_seed=first_seed,
             workers=workers,
             scheduler=scheduler,

@@ -33,6 +33,10 @@ def command(
         int | None, typer.Option(metavar="N", help="Which budget.  [default: the one run last]")
     ] = None,
     seconds: Annotated[float | None, typer.Option(metavar="S", help="Which time budget.")] = None,
+    variation: Annotated[
+        float | None,
+        typer.Option(metavar="V", help="Which variation.  [default: the one run last]"),
+    ] = None,
     best: Annotated[
         str,
         typer.Option(
@@ -57,6 +61,7 @@ def command(
         instances=split_commas(instances) if instances else None,
         evaluations=evaluations,
         seconds=seconds,
+        variation=variation,
         best=best,
         out=out,
     )

@@ -16,10 +16,11 @@ from dahfsp_gym.experiments.cli.shop_options import (
 from dahfsp_gym.experiments.cli.summary import describe
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.experiments.solving import DEFAULT_ALGORITHM, Result, solve
+from dahfsp_gym.formats.atomic import as_path, check_writable
 from dahfsp_gym.formats.labels import printable
 from dahfsp_gym.formats.schedule_files import check_schedule_path, write_schedule
 
-_OWN_OPTIONS = ("instance", "algorithm", "evaluations", "seconds", "seed", "progress")
+_OWN_OPTIONS = ("instance", "algorithm", "evaluations", "seconds", "seed", "variation", "progress")
 
 
 @with_shop_options
@@ -42,12 +43,21 @@ def command(
     gantt: Annotated[
         str | None, typer.Option(metavar="FILE", help="Its chart: .png, .svg or .pdf.")
     ] = None,
+    variation: Annotated[
+        float, typer.Option(metavar="V", help="How far the true times stray, such as 0.3.")
+    ] = 0.0,
+    realised: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The instance with the true times, for verify: .json."),
+    ] = None,
     threads: Annotated[
         int | None, typer.Option(metavar="N", help="For annealing: how many cores to use.")
     ] = None,
     maintenance: Annotated[
         str | None,
-        typer.Option(metavar="threshold|early", help="For annealing: may it maintain early?"),
+        typer.Option(
+            metavar="threshold|early", help="For annealing and dispatching: may it maintain early?"
+        ),
     ] = None,
     settings: Annotated[
         list[str] | None,
@@ -71,7 +81,11 @@ def command(
         from dahfsp_gym.plotting.gantt import check_chart_path
 
         check_chart_path(gantt)
-    check_distinct(source, schedules if gantt is None else [*schedules, gantt])
+    if realised is not None:
+        if as_path(realised).suffix.lower() != ".json":
+            raise InputError("its name must end in .json", "--realised", realised)
+        check_writable(realised)
+    check_distinct(source, [path for path in (*schedules, gantt, realised) if path is not None])
     say(describe(instance))
 
     display = SearchDisplay(algorithm)
@@ -83,6 +97,7 @@ def command(
                 evaluations=evaluations,
                 seconds=seconds,
                 seed=seed,
+                variation=variation,
                 progress=display,
                 **parameters,
             )
@@ -91,7 +106,9 @@ def command(
         try:
             _print_result(result)
         finally:  # a closed pipe must not cost the schedule
-            _write(result, schedules, gantt)
+            _write(result, schedules, gantt, realised)
+    if variation and schedules and realised is None:
+        say("The schedule has the true times. To verify it, write them with --realised FILE.")
     if display.interrupted:
         raise KeyboardInterrupt
 
@@ -121,19 +138,23 @@ def _print_result(result: Result) -> None:
         *(
             (name.replace("_", " "), f"{value:.10g}" if isinstance(value, float) else str(value))
             for name, value in result.details.items()
-            if value is not None
+            if value is not None and name != "ignores_budget"
         ),
     ]
     width = max(len(name) for name, _ in rows)
     print("\n".join(printable(f"{name:{width}}  {value}") for name, value in rows), flush=True)
 
 
-def _write(result: Result, schedules: list[str], chart: str | None) -> None:
+def _write(result: Result, schedules: list[str], chart: str | None, realised: str | None) -> None:
     """Write all that can be written, and only then report the first failure."""
     failures = []
-    for path in schedules if chart is None else [*schedules, chart]:
+    for path in (path for path in (*schedules, realised, chart) if path is not None):
         try:
-            if path == chart:
+            if path == realised:
+                from dahfsp_gym.formats import write_instance
+
+                write_instance(result.instance, path)
+            elif path == chart:
                 from dahfsp_gym.plotting import save_gantt
 
                 save_gantt(result.instance, result.schedule, path)

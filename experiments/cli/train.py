@@ -16,7 +16,7 @@ from dahfsp_gym.experiments.cli.terminal import say
 
 
 def command(
-    agent: Annotated[str, typer.Option(metavar="NAME", help="ppo, dqn or tabular-q.")],
+    agent: Annotated[str, typer.Option(metavar="NAME", help="ppo, dqn, tabular-q or es.")],
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to train into.")],
     env: Annotated[
         str,

@@ -48,6 +48,9 @@ def _write_runs(path: Path, selection: Selection) -> None:
     """Labels stay as they are, to join on, so a mark gets a last column of its own."""
     header = list(CSV_COLUMNS)
     rows = [[getattr(run, column) for column in header] for run in selection.runs]
+    if selection.variation:
+        header.append("variation")
+        rows = [[*row, selection.variation] for row in rows]
     if marks := selection.budget_marks:
         header.append("budget_mark")
         for row, run in zip(rows, selection.runs, strict=True):
@@ -99,7 +102,7 @@ def _charts(report: Report, selection: Selection, best: str) -> dict[str, Markup
     traced = {k: c for k in order if (c := curves.convergence(runs[k], least)) is not None}
     lines = {names[label]: curve for label, curve in traced.items()}
     unit = "Budget used" if report.budget.seconds is None else "Share of each run's evaluations"
-    if lines:
+    if lines and not selection.variation:  # only the last plan of a search is carried out
         images["convergence"] = keyed(
             lambda figure: charts.draw_convergence(figure, lines, list(rpd), baseline, unit),
             traced,
@@ -107,7 +110,8 @@ def _charts(report: Report, selection: Selection, best: str) -> dict[str, Markup
             height=3.4 + 0.2 * math.ceil(len(lines) / 4),
         )
 
-    shares = {k: s for k in order if (s := curves.action_shares(runs[k])) is not None}
+    steered = [k for k in order if _has_fixed_actions(selection.algorithms[k].env_id)]
+    shares = {k: s for k in steered if (s := curves.action_shares(runs[k])) is not None}
     groups: dict[tuple[str, ...], dict[str, Floats]] = {}
     for label, each in shares.items():
         actions = _action_names(selection.algorithms[label].env_id, len(each))
@@ -120,6 +124,12 @@ def _charts(report: Report, selection: Selection, best: str) -> dict[str, Markup
             height=charts.actions_height(groups),
         )
     return images
+
+
+def _has_fixed_actions(env_id: str | None) -> bool:
+    """Otherwise an action is a place in a list, and its share says nothing."""
+    description = describe(env_id)
+    return not (description and description.size_option)
 
 
 def _action_names(env_id: str | None, needed: int) -> tuple[str, ...]:

@@ -47,6 +47,7 @@ class Report:
     page: Path
     # By label: "not held to the budget" or "does not use the budget". The others competed on it.
     budget_marks: Mapping[str, str] = field(default_factory=dict)
+    variation: float = 0.0
 
     def __str__(self) -> str:
         return "\n".join([self.verdict, *self.notes])
@@ -81,6 +82,7 @@ def findings(selection: Selection, best: str, page: Path) -> Report:
         ranking.p_value,
         page,
         selection.budget_marks,
+        selection.variation,
     )
 
 
@@ -168,7 +170,8 @@ def _verdict(selection: Selection, comparisons: Sequence[Comparison]) -> str:
         clauses.append(f"{names(group)} tied in every run")
     if group := having("too few runs"):
         clauses.append(f"there are too few runs to judge {names(group)}")
-    return f"Against {baseline}, on {scope} at {budget} a run, {'; '.join(clauses)}."
+    varied = f" with variation {selection.variation:g}" * bool(selection.variation)
+    return f"Against {baseline}, on {scope} at {budget} a run{varied}, {'; '.join(clauses)}."
 
 
 def _size(percent: float) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from dahfsp_gym.errors import InputError, blame, one_of
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.store import open_store
+from dahfsp_gym.search.variation import checked_variation
 
 if TYPE_CHECKING:
     from dahfsp_gym.experiments.reporting.findings import Report
@@ -20,6 +21,7 @@ def report(
     instances: str | Sequence[str] | None = None,
     evaluations: int | None = None,
     seconds: float | None = None,
+    variation: float | None = None,
     best: str = "overall",
     out: str | os.PathLike[str] | None = None,
 ) -> "Report":
@@ -32,6 +34,7 @@ def report(
         instances: Only these instances or splits.
         evaluations: Which budget, if the store holds several; by default the one run last.
         seconds: The same for a time budget.
+        variation: Which variation, if the store holds several; by default the one run last.
         best: What RPD is measured from: the best of all runs on the instance (``"overall"``), or
             of the runs with the same seed (``"per-run"``).
         out: Another folder for the files.
@@ -45,8 +48,9 @@ def report(
 
     one_of(best, "best", READINGS)
     budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
+    variation = None if variation is None else checked_variation(variation)
     with open_store(folder) as store, blame(folder):
-        selection = select(store, baseline, budget, algorithms, instances)
+        selection = select(store, baseline, budget, algorithms, instances, variation)
     target = store.path.parent if out is None else as_path(out)
     try:
         target.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ from dahfsp_gym.errors import InputError, one_of, sequence, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry, default_label
 from dahfsp_gym.experiments.benchmarking.run import AT_BOUND, Run, failure_summaries
-from dahfsp_gym.experiments.benchmarking.store import Store
+from dahfsp_gym.experiments.benchmarking.store import Conditions, Store
 from dahfsp_gym.experiments.reporting.budget_marks import NOT_HELD, NOT_USING, budget_marks
 from dahfsp_gym.experiments.reporting.tables import counted, listed
 from dahfsp_gym.experiments.statistics.samples import Makespans, makespans, shared_pairs
@@ -34,6 +34,7 @@ class Selection:
     common: Sequence[Run]  # on the pairs that every ranked algorithm has
     notes: Sequence[str]
     budget_marks: Mapping[str, str]
+    variation: float = 0.0
 
 
 def budget_text(budget: Budget) -> str:
@@ -43,11 +44,16 @@ def budget_text(budget: Budget) -> str:
 
 
 def select(
-    store: Store, baseline: str | None, budget: Budget | None, algorithms: Names, instances: Names
+    store: Store,
+    baseline: str | None,
+    budget: Budget | None,
+    algorithms: Names,
+    instances: Names,
+    variation: float | None = None,
 ) -> Selection:
     notes: list[str] = []
-    budget = _chosen_budget(store.budgets(), budget, notes)
-    stored = store.runs(budget)
+    budget, variation = _chosen(store.conditions(), budget, variation, notes)
+    stored = store.runs(budget, variation)
     entries, hashes = store.algorithms(), store.instances()
     labels, names = _wanted(algorithms, entries, "algorithms"), _wanted_instances(instances, hashes)
     runs = [run for run in stored if run.algorithm in labels and run.instance in names]
@@ -66,22 +72,44 @@ def select(
     entries = {label: entries[label] for label in table}
     marks = budget_marks(stored, entries, budget)
     notes += _caveats(finished, entries, budget, marks)
-    return Selection(budget, baseline, entries, ranked, finished, common, notes, marks)
+    if variation:
+        notes.append(
+            f"The true times varied by {variation:g}, alike for all algorithms. A dispatcher "
+            "reacted to them. Any other algorithm planned on the normal times, and the makespan "
+            "is that of its plan as carried out."
+        )
+    return Selection(budget, baseline, entries, ranked, finished, common, notes, marks, variation)
 
 
-def _chosen_budget(stored: Mapping[Budget, int], wanted: Budget | None, notes: list[str]) -> Budget:
+def _chosen(
+    stored: Mapping[Conditions, int],
+    budget: Budget | None,
+    variation: float | None,
+    notes: list[str],
+) -> Conditions:
+    """The conditions that were run last, of those that fit what is wanted."""
     if not stored:
         raise InputError("holds no runs yet")
-    budget = wanted or list(stored)[-1]
-    others = [f"{counted(n, 'run')} at {budget_text(b)}" for b, n in stored.items() if b != budget]
-    if budget not in stored:
-        raise InputError(f"no runs at {budget_text(budget)}; there are {listed(others)}")
+    fitting = [c for c in stored if budget in (None, c.budget) and variation in (None, c.variation)]
+    chosen = fitting[-1] if fitting else None
+    varied = bool(variation) or any(each.variation for each in stored)
+
+    def worded(budget: Budget | None, variation: float | None) -> str:
+        words = [budget_text(budget)] if budget else []
+        if varied and variation is not None:
+            words.append(f"variation {variation:g}")
+        return " with ".join(words)
+
+    others = [f"{counted(n, 'run')} at {worded(*c)}" for c, n in stored.items() if c != chosen]
+    if chosen is None:
+        raise InputError(f"no runs at {worded(budget, variation)}; there are {listed(others)}")
     if others:
         notes.append(
-            f"Budgets are never mixed, so this leaves out {listed(others)}. "
-            "Choose a budget with --evaluations or --seconds."
+            f"Budgets{' and variations' * varied} are never mixed, so this leaves out "
+            f"{listed(others)}. Choose a budget with --evaluations or --seconds"
+            f"{', and a variation with --variation' * varied}."
         )
-    return budget
+    return chosen
 
 
 def _known(name: str, known: Collection[str], place: str) -> str:

@@ -16,15 +16,15 @@ MANY_INSTANCES = 10
 
 
 def makespans(runs: Iterable[Run]) -> Makespans:
-    """The finished runs, which must share one budget."""
+    """The finished runs, which must share one budget and one variation."""
     table: Makespans = {}
-    budgets = set()
+    conditions = set()
     for run in runs:
         if run.makespan is not None:
             table.setdefault(run.algorithm, {})[run.instance, run.seed] = run.makespan
-            budgets.add(run.budget)
-    if len(budgets) > 1:
-        raise ValueError("runs at different budgets cannot be compared")
+            conditions.add((run.budget, run.variation))
+    if len(conditions) > 1:
+        raise ValueError("runs at different budgets or variations cannot be compared")
     return table
 
 

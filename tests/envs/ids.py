@@ -19,6 +19,12 @@ def make(env_id, instance="10x2x4", evaluations=6000, **arguments):
     return gym.make(env_id, instance=instance, **budget(env_id, evaluations), **arguments)
 
 
+def room(env_id):
+    """The argument that lets an environment take larger instances than its own at a reset."""
+    name = describe(env_id).size_option
+    return {name: 300} if name else {}
+
+
 def observations(env_id):
     """The arguments that choose each observation."""
     return [{"observation": name} for name in describe(env_id).observations] or [{}]

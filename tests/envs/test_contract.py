@@ -15,7 +15,7 @@ from dahfsp_gym import InputError, builtin_instance, generate_instance, split_na
 from dahfsp_gym.envs.description import describe
 from dahfsp_gym.evaluation import budget
 from dahfsp_gym.experiments import solve
-from tests.envs.ids import every_id, every_search, make, observations
+from tests.envs.ids import every_id, every_search, make, observations, room
 from tests.support import DATA, in_time_unit, random_instance, run_python
 
 
@@ -67,7 +67,7 @@ def test_its_spec_survives_json(env_id, tiny):
 @every_id
 def test_a_cycle_visits_each_instance_once_and_a_seed_starts_it_over(env_id):
     names = ["10x2x2", "15x2x2", "10x4x2"]
-    env = make(env_id, names, evaluations=200, order="cycle")
+    env = make(env_id, names, evaluations=200, order="cycle", **room(env_id))
     seen = [env.reset(seed=seed)[1]["instance"] for seed in (0, None, None, None, 7)]
     assert seen == [*names, names[0], names[0]]
     assert env.reset(options={"instance": "20x2x2"})[1]["instance"] == "20x2x2"
@@ -146,7 +146,7 @@ def test_the_sign_reward_says_whether_the_best_improved(env_id):
 def test_observations_and_info_keep_their_form_on_any_instance(env_id):
     forms = set()
     for observation in observations(env_id):
-        env = make(env_id, evaluations=3000, **observation)
+        env = make(env_id, evaluations=3000, **observation, **room(env_id))
         for seed in range(25):
             for step in episode(env, seed=seed, options={"instance": random_instance(seed)}):
                 assert step[0] in env.observation_space, seed
@@ -167,7 +167,9 @@ def test_observations_do_not_depend_on_the_time_unit(env_id):
 
 @every_id
 def test_an_unseeded_reset_continues_the_seeded_stream(env_id):
-    first, second = ([episode(env, seed=5), episode(env)] for env in (make(env_id), make(env_id)))
+    luck = {"variation": 0.2} if describe(env_id).reacts else {}
+    envs = make(env_id, **luck), make(env_id, **luck)
+    first, second = ([episode(env, seed=5), episode(env)] for env in envs)
     assert same(first[0], second[0]) and same(first[1], second[1])
     assert not same(first[0], first[1])
 
@@ -175,7 +177,7 @@ def test_an_unseeded_reset_continues_the_seeded_stream(env_id):
 @every_id
 def test_the_constructors_instances_are_drawn_at_each_reset(env_id, tiny):
     own = generate_instance(4, 2, 2)
-    env = make(env_id, ["10x2x2", own, DATA / "tiny.json"], evaluations=200)
+    env = make(env_id, ["10x2x2", own, DATA / "tiny.json"], evaluations=200, **room(env_id))
     env.reset(seed=0)
     assert {env.reset() and env.unwrapped.instance for _ in range(30)} == {
         builtin_instance("10x2x2"),

@@ -29,7 +29,7 @@ def test_runs_come_back_as_they_went_in(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("PRAGMA user_version = 2", "schema 2.*upgrade"),
+        ("PRAGMA user_version = 3", "schema 3.*upgrade"),
         ("PRAGMA application_id = 0", "not a result store"),
         ("UPDATE runs SET trace = x'00'", "damaged row"),
         ("DROP TABLE runs", "cannot be used as a result store"),

@@ -1,0 +1,151 @@
+"""Controllers that choose among candidates in compiled code: rules, and trained scorers."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dahfsp_gym.agents.running.blueprint import Blueprint
+from dahfsp_gym.envs.dispatch import DispatchEnv
+from dahfsp_gym.errors import InputError, of_type
+from dahfsp_gym.evaluation.budget import Progress
+from dahfsp_gym.evaluation.random import new_random
+from dahfsp_gym.problem.tolerance import improves
+from dahfsp_gym.search.dispatching.features import CANDIDATE_WIDTH, SHOP_WIDTH
+from dahfsp_gym.search.dispatching.parameters import ENV_ID
+from dahfsp_gym.search.dispatching.policy import Policy, in_blocks, network_policy, new_space
+from dahfsp_gym.search.dispatching.schedules import schedule_so_far
+from dahfsp_gym.search.dispatching.stepping import choose_slot
+from dahfsp_gym.search.outcome import Outcome
+
+MOST_UNITS = MOST_FEATURES = 4096
+_MOST_WEIGHT = 1e100  # so that no score overflows
+
+
+class Dispatcher:
+    """Takes the candidate that its policy prefers, or draws one if it is ``sampled``."""
+
+    env_id = ENV_ID
+    widths = (CANDIDATE_WIDTH, SHOP_WIDTH)
+    samples = 1  # episodes in a run
+
+    def __init__(self, policy: Policy, sampled: bool = False) -> None:
+        self._policy, self.sampled = policy, sampled
+        self.start(0)
+
+    def start(self, seed: int) -> None:
+        self._random = new_random(seed)
+
+    def predict(self, observation: Any, deterministic: bool = True) -> tuple[Any, None]:
+        """The action for one observation, or an array of them for a vector environment's."""
+        candidates, shop, masks = self._parts(observation)
+        if shop.ndim == 1:
+            return self._choose(candidates, shop, masks), None
+        return np.array(list(map(self._choose, candidates, shop, masks))), None
+
+    def plays_compiled(self, blueprint: Blueprint) -> bool:
+        """Whether nothing of a user's stands between the policy and the simulation."""
+        is_plain = getattr(self.predict, "__func__", None) is Dispatcher.predict
+        built_in = blueprint.is_built_in and blueprint.spec.id == ENV_ID
+        return built_in and is_plain and not hasattr(self, "observe")
+
+    def play_compiled(self, env: DispatchEnv) -> Outcome:
+        """What ``predict`` would do on an environment that has just been reset, but faster.
+
+        Each further sample is an episode of drawn actions, and the best episode is kept.
+        """
+        if self.widths != Dispatcher.widths:
+            raise self._mismatch()
+        player = env.player()
+        trace: list[tuple[int, float]] = []
+        for number in range(1, self.samples + 1):
+            random = self._random if self.sampled or number > 1 else None
+            makespan = player.play(self._policy, random, restart=number > 1)
+            if not trace or improves(makespan, trace[-1][1]):
+                trace.append((number, makespan))
+                best = player.floor.copy()
+                actions = tuple(player.actions[: best.episode[0]["steps"]].tolist())
+            so_far = Progress(trace[-1][1], number, number / self.samples)
+            if env.progress and env.progress(so_far):
+                break
+        schedule = schedule_so_far(best, env.realised)
+        return Outcome(schedule, number, tuple(trace), actions, env.run_details())
+
+    def _choose(self, candidates: NDArray[Any], shop: NDArray[Any], mask: NDArray[Any]) -> int:
+        legal = np.flatnonzero(mask)
+        if not len(legal):  # a vector environment's member that has ended
+            return 0
+        draws = self.sampled, self._random
+        slot = choose_slot(self._policy, candidates[legal], shop, new_space(len(legal)), *draws)
+        return int(legal[slot])
+
+    def _parts(self, observation: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """Checked, since compiled code would read past the end of a shorter row."""
+        try:
+            candidates = np.array(observation["candidates"], np.float32, order="C")
+            shop = np.array(observation["shop"], np.float32, order="C")
+            masks = np.asarray(observation["action_mask"])
+        except (KeyError, IndexError, TypeError, ValueError):
+            raise self._mismatch() from None
+        shapes = (*masks.shape, self.widths[0]), (*masks.shape[:-1], self.widths[1])
+        if masks.ndim not in (1, 2) or (candidates.shape, shop.shape) != shapes:
+            raise self._mismatch()
+        return candidates, shop, masks
+
+    def _mismatch(self) -> InputError:
+        cause = "expected candidates of {} features, a shop of {}, and their action_mask"
+        return InputError(cause.format(*self.widths), "observation")
+
+
+class Scorer(Dispatcher):
+    """One small network scores each candidate, so it serves instances of any size.
+
+    A score is ``output @ relu(candidate @ candidate_weight + shop @ shop_weight + bias)``.
+    ``fingerprint`` is a hash of everything that decides how it acts.
+    """
+
+    ARRAYS = ("candidate_weight", "shop_weight", "bias", "output")
+
+    def __init__(
+        self,
+        arrays: Mapping[str, NDArray[Any]],
+        env_id: str,
+        env_options: Mapping[str, Any],
+        sampled: bool = False,
+    ) -> None:
+        of_type(sampled, "sampled", bool)
+        self.arrays = _checked(arrays)
+        self.env_id, self.env_options = env_id, dict(env_options)
+        self.widths = len(self.arrays["candidate_weight"]), len(self.arrays["shop_weight"])
+        rows = np.vstack([self.arrays[name] for name in self.ARRAYS])
+        super().__init__(network_policy(in_blocks(rows)), sampled)
+
+    def __repr__(self) -> str:
+        return f"<Scorer for {self.env_id}, {self.fingerprint[:12]}>"
+
+    @property
+    def fingerprint(self) -> str:
+        shapes = [self.arrays[name].shape for name in self.ARRAYS]
+        outline = ["scorer", self.env_id, self.env_options, self.sampled, shapes]
+        digest = hashlib.sha256(json.dumps(outline, sort_keys=True).encode())
+        for name in self.ARRAYS:
+            digest.update(self.arrays[name].astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+def _checked(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.float64]]:
+    if set(arrays) != set(Scorer.ARRAYS):
+        raise InputError(f"expected the arrays {', '.join(Scorer.ARRAYS)}")
+    units = arrays["bias"].size
+    if not 1 <= units <= MOST_UNITS:
+        raise InputError(f"expected 1 to {MOST_UNITS:,} hidden units, got {units:,}", "bias")
+    for name, array in arrays.items():
+        axes = 2 if name.endswith("weight") else 1
+        if array.ndim != axes or array.shape[-1] != units or not 0 < len(array) <= MOST_FEATURES:
+            raise InputError(f"its shape {array.shape} does not fit {units:,} hidden units", name)
+        if array.dtype.kind != "f" or not (np.abs(array.astype(float)) < _MOST_WEIGHT).all():
+            raise InputError(f"expected floating-point numbers under {_MOST_WEIGHT:g}", name)
+    return {name: np.array(arrays[name], np.float64) for name in Scorer.ARRAYS}

@@ -1,0 +1,1 @@
+"""Learners for environments whose observation lists candidates: one network scores each."""

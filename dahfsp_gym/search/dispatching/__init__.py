@@ -1,0 +1,1 @@
+"""Builds a schedule forward in time, one dispatching decision after another."""
