@@ -1,8 +1,9 @@
 """This install against another: the same schedules, in how much CPU time? About 3 minutes.
 
-    python -m tests.benchmarks.regression OTHER/.venv/bin/python [--rounds 7] [--cold-rounds 1]
+    python -m tests.benchmarks.regression OTHER/.venv/bin/python [--rounds 5] [--cold-rounds 1]
 
-The two take turns. It exits with 1 if any result differs by a bit.
+The two take turns. It exits with 1 if any result differs by a bit. The MILP's time is wall time,
+since HiGHS has a process of its own.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -56,51 +58,53 @@ def worker(python, **environment):
         yield run
 
 
-def in_turns(this, other, rounds):
-    """A table's last four cells. Each function takes a seed."""
-    pairs = []
-    for seed in range(rounds):
-        first, second = (this, other) if seed % 2 else (other, this)
-        results = {run: run(seed) for run in (first, second)}
-        pairs.append((results[this], results[other]))
-    return [
-        *(f"{min(pair[side][0] for pair in pairs):.3f}" for side in (1, 0)),
-        with_range([ours[0] / theirs[0] for ours, theirs in pairs]),
-        "same" if all(ours[1] == theirs[1] for ours, theirs in pairs) else "DIFFERENT",
-    ]
-
-
-def warm_rows(pythons, rounds):
+def warm_round(pythons, seed):
+    """New processes for each round: where its arrays land makes one some percent faster."""
     with ExitStack() as stack:
         workers = [stack.enter_context(worker(python)) for python in pythons]
-        for case in WARM:
-            runs = [lambda seed, run=run, case=case: run(*case, seed) for run in workers]
-            for run in runs:
-                run(0)
-            name, shops, evaluations = case
-            yield [f"{name}, {evaluations:,} on {', '.join(shops)}", *in_turns(*runs, rounds)]
+        for name, shops, evaluations in WARM:
+            for run in workers:
+                run(name, shops, 1_000, seed)
+            results = [run(name, shops, evaluations, seed) for run in workers]
+            yield f"{name}, {evaluations:,} on {', '.join(shops)}", results
 
 
-def cold_rows(pythons, rounds):
-    def first_run(python, name, seed):
+def cold_round(pythons, seed):
+    def first_run(python, name):
         with tempfile.TemporaryDirectory() as cache, worker(python, NUMBA_CACHE_DIR=cache) as run:
             return run(name, ["10x2x4"], 1_000, seed)
 
     for name in COLD:
-        runs = [lambda seed, p=python, name=name: first_run(p, name, seed) for python in pythons]
-        yield [f"{name}, with nothing compiled", *in_turns(*runs, rounds)]
+        yield f"{name}, with nothing compiled", [first_run(python, name) for python in pythons]
+
+
+def rows_of(one_round, pythons, rounds):
+    cases = defaultdict(list)
+    for seed in range(rounds):
+        turn = (-1) ** seed
+        for case, results in one_round(pythons[::turn], seed):
+            cases[case].append(results[::turn])
+    return [
+        [
+            case,
+            *(f"{min(pair[side][0] for pair in pairs):.3f}" for side in (1, 0)),
+            with_range([ours[0] / theirs[0] for ours, theirs in pairs]),
+            "same" if all(ours[1] == theirs[1] for ours, theirs in pairs) else "DIFFERENT",
+        ]
+        for case, pairs in cases.items()
+    ]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", help="the other install's python")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--cold-rounds", type=int, default=1)
     options = parser.parse_args()
     pythons = sys.executable, options.other
     print_machine()
-    rows = [*warm_rows(pythons, options.rounds)] if options.rounds else []
-    rows += cold_rows(pythons, options.cold_rounds) if options.cold_rounds else []
+    rows = rows_of(warm_round, pythons, options.rounds)
+    rows += rows_of(cold_round, pythons, options.cold_rounds)
     header = ["case", "other, least s", "this, least s", "this / other: median (range)", "results"]
     print_table("CPU time", header, rows)
     return int(any(row[-1] != "same" for row in rows))

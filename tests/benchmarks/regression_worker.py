@@ -3,7 +3,6 @@
 import hashlib
 import json
 import logging
-import os
 import sys
 import time
 from dataclasses import replace
@@ -26,11 +25,6 @@ def shop(name):
     return replace(base, products=jobs, stages=[Stage(1 if name == "flow shop" else 3)] * 6)
 
 
-def cpu_seconds():
-    children = os.times()
-    return time.process_time() + children.children_user + children.children_system
-
-
 def evaluate(instance, count, seed):
     rng, products = np.random.default_rng(seed), len(instance.products)
 
@@ -39,15 +33,16 @@ def evaluate(instance, count, seed):
 
     factories, order = rng.integers(instance.factories, size=(count, products)), orders(products)
     components = np.hstack([orders(len(product.components)) for product in instance.products])
-    started = cpu_seconds()
+    started = time.process_time()
     makespans = Evaluator(instance).makespans_of_arrays(factories, order, components)
-    return cpu_seconds() - started, makespans.tolist()
+    return time.process_time() - started, makespans.tolist()
 
 
 def search(name, instance, evaluations, seed):
-    started = cpu_seconds()
+    clock = time.perf_counter if name.startswith("milp") else time.process_time  # in a child
+    started = clock()
     result = solve(instance, name, evaluations=evaluations, seed=seed)
-    seconds, schedule = cpu_seconds() - started, result.schedule
+    seconds, schedule = clock() - started, result.schedule
     found = schedule.operations, schedule.maintenance, list(result.trace), result.lower_bound
     return seconds, found
 

@@ -35,6 +35,7 @@ from dahfsp_gym.search.annealing.stages import (
     Queue,
     new_machine_state,
     new_queue,
+    run_lone_machine,
     run_stage,
     run_wearing_stage,
 )
@@ -92,14 +93,17 @@ def decode_candidates(shop: Shop, rules: Rules, candidates: Factories, space: Wo
         if rules.stages[stage, FIRST_FREE]:
             run_stage_and_sort(ready, origin, space.queue.jobs, length, times, offset, machines)
             continue
+        wears = rules.wear[stage, RATE] > 0 or rules.wear[stage, DURATION] < math.inf
         queue, count = space.queue, length
         if rules.stages[stage, SKIPPED]:
             queue = space.visitors
             count = _queue_visitors(shop.visits[stage], candidates.lengths, space, length)
-        if rules.wear[stage, RATE] == 0 and rules.wear[stage, DURATION] == math.inf:
+        if wears:
+            run_wearing_stage(queue, space.machines, count, times, offset, rules, stage)
+        elif machines > 1:
             run_stage(queue, space.machines, count, times, offset, machines)
         else:
-            run_wearing_stage(queue, space.machines, count, times, offset, rules, stage)
+            run_lone_machine(queue, count, times, offset)
         if rules.stages[stage, SKIPPED]:
             ends = queue.ready[aligned_start(queue.ready) :]
             for at in range(count * LANES):

@@ -49,18 +49,22 @@ def new_machine_state(rules: Rules) -> Floats:
 
 
 @kernel
+def run_lone_machine(queue: Queue, length: int, times: Floats, offset: int) -> None:
+    """``run_stage`` for one machine, small enough to cost a flow shop no call."""
+    origin, free_at = aligned_start(queue.ready), spread(0.0)
+    for at in range(0, length * LANES, LANES):
+        time = gather(times, offset, block_at(queue.jobs, at))
+        free_at = maximum(free_at, load(queue.ready, origin + at)) + time
+        store(queue.ready, origin + at, free_at)
+
+
+@kernel
 def run_stage(
     queue: Queue, state: Floats, length: int, times: Floats, offset: int, machines: int
 ) -> None:
     """A stage that never wears. Each job's ready time becomes its end."""
     first, origin = aligned_start(state), aligned_start(queue.ready)
     free_at, fit = spread(0.0), spread(TIGHT_FIT)
-    if machines == 1:
-        for at in range(0, length * LANES, LANES):
-            time = gather(times, offset, block_at(queue.jobs, at))
-            free_at = maximum(free_at, load(queue.ready, origin + at)) + time
-            store(queue.ready, origin + at, free_at)
-        return
     for machine in range(machines):
         store(state, first + machine * LANES, free_at)
     for position in range(length):
