@@ -1,18 +1,12 @@
 """A lower bound on the makespan of any schedule, however it is maintained."""
 
 import math
-from typing import NamedTuple
 
 from dahfsp_gym.problem.instance import Instance, Product, Wear
 from dahfsp_gym.problem.tolerance import JUST_UNDER
 
-
-class _Job(NamedTuple):
-    """An operation, with the least time that must pass before it and after it."""
-
-    head: float
-    time: float
-    tail: float
+_Job = tuple[float, float, float]
+"""An operation's head, time and tail. Head and tail are the least times before and after it."""
 
 
 def lower_bound(instance: Instance) -> float:
@@ -26,15 +20,15 @@ def lower_bound(instance: Instance) -> float:
         produced = 0.0
         for stage, own_jobs in enumerate(_production_jobs(product, stages)):
             produced = max(produced, _stage_bound(own_jobs, instance.machines(stage), wears[stage]))
-            jobs[stage] += [job._replace(tail=job.tail + finishing) for job in own_jobs]
-        jobs[stages].append(_Job(produced, product.transport, product.assembly))
-        jobs[stages + 1].append(_Job(produced + product.transport, product.assembly, 0.0))
+            jobs[stage] += [(head, time, tail + finishing) for head, time, tail in own_jobs]
+        jobs[stages].append((produced, product.transport, product.assembly))
+        jobs[stages + 1].append((produced + product.transport, product.assembly, 0.0))
     for stage, wear in enumerate(wears):
         machines = instance.factories * instance.machines(stage)
         bound = max(bound, _stage_bound(jobs[stage], machines, wear))
 
-    whole_times = all(job.time.is_integer() for stage_jobs in jobs for job in stage_jobs)
-    if whole_times and not any(wear.rate for wear in wears):
+    times = (time for stage_jobs in jobs for _, time, _ in stage_jobs)
+    if not any(wear.rate for wear in wears) and all(map(float.is_integer, times)):
         return max(bound, float(math.ceil(bound * JUST_UNDER)))
     return bound
 
@@ -45,7 +39,7 @@ def _production_jobs(product: Product, stages: int) -> list[list[_Job]]:
         route = component.route
         head, total = 0.0, sum(route.values())
         for stage, time in route.items():
-            jobs[stage].append(_Job(head, time, max(0.0, total - head - time)))
+            jobs[stage].append((head, time, max(0.0, total - head - time)))
             head += time
     return jobs
 
@@ -59,8 +53,8 @@ def _stage_bound(jobs: list[_Job], machines: int, wear: Wear) -> float:
     if len(jobs) <= 1:
         return float(longest)
     upkeep = wear.duration if wear.threshold < math.inf else math.inf
-    delays = sorted((min(upkeep, wear.rate * job.time) for job in jobs), reverse=True)
-    heads, times, tails = (sorted(column) for column in zip(*jobs, strict=True))
+    heads, times, tails = map(sorted, zip(*jobs, strict=True))
+    delays = [min(upkeep, wear.rate * time) for time in reversed(times)]
     total = math.fsum(times) + math.fsum(delays)
     best = math.inf
     for used in range(min(machines, len(jobs))):

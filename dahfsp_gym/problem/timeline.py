@@ -71,7 +71,8 @@ class Timeline:
         machine.free_at, machine.age = end, machine.age + actual_time
         if component is not None:
             self._component_ready[product][component] = end
-        self._product_ready[product] = max(self._product_ready[product], end)
+        if end > self._product_ready[product]:
+            self._product_ready[product] = end
 
     def schedule(self) -> Schedule:
         return Schedule(max(self._product_ready), self._operations, self._stops)

@@ -41,10 +41,12 @@ def decode_orders(instance: Instance, rules: Rules, orders: Sequence[Sequence[in
                 _sort_by_readiness(jobs)
             machines = list(timeline.machines(factory, stage))
             duration, age_price = rules.wear[stage, [DURATION, AGE_PRICE]].tolist()
-            first_free = rules.stages[stage, FIRST_FREE] or len(machines) == 1
+            first_free = bool(rules.stages[stage, FIRST_FREE])
             for job in _visitors(instance, jobs, stage):
                 time = instance.normal_time(stage, job.product, job.component)
-                if first_free:
+                if len(machines) == 1:
+                    machine = machines[0]
+                elif first_free:
                     machine = min(machines, key=attrgetter("free_at"))
                 else:
                     machine = _choose(machines, job.ready, time, duration, rules.early)
