@@ -55,7 +55,7 @@ class Workspace(NamedTuple):
     places: Indices  # [position, lane], flat: where in the queue a visitor stands
     machines: Floats  # the state of one stage's machines
     produced: Floats  # [product]: when its components so far are done
-    arrived: Indices  # [product]: how many those are
+    missing: Indices  # [product]: how many are still to come
 
 
 def new_factories(rows: int, capacity: int) -> Factories:
@@ -70,7 +70,7 @@ def new_workspace(shop: Shop, rules: Rules, capacity: int) -> Workspace:
         places=np.zeros(capacity * shop.has_skips * LANES, np.uint32),
         machines=new_machine_state(rules),
         produced=np.zeros(shop.products),
-        arrived=np.zeros(shop.products, np.uint32),
+        missing=np.diff(shop.first_component),
     )
 
 
@@ -140,20 +140,19 @@ def _queue_products(shop: Shop, candidates: Factories, space: Workspace) -> int:
     for lane in range(LANES):
         longest = max(longest, candidates.lengths[lane])
     for lane in range(LANES):
-        count = 0
+        to = np.uint64(lane)
         for position in range(candidates.lengths[lane]):
-            at, to = np.uint64(position * LANES + lane), np.uint64(count * LANES + lane)
+            at = np.uint64(position * LANES + lane)
             product = shop.owner[jobs[at]]
-            produced = max(space.produced[product], ready[at])
-            arrived = space.arrived[product] + 1
-            size = shop.first_component[product + np.uint32(1)] - shop.first_component[product]
+            produced, missing = max(space.produced[product], ready[at]), space.missing[product] - 1
+            space.produced[product], space.missing[product] = produced, missing
             jobs[to], ready[to] = product, produced  # stays only if the product is now whole
-            waiting = arrived != size
-            space.produced[product], space.arrived[product] = (
-                produced * waiting,
-                arrived * waiting,
-            )
-            count += 1 - waiting
+            to += np.uint64(LANES * (missing == 0))
+        count = int(np.int64(to)) // LANES
+        for position in range(count):
+            product = jobs[np.uint64(position * LANES + lane)]
+            size = shop.first_component[product + np.uint32(1)] - shop.first_component[product]
+            space.produced[product], space.missing[product] = 0.0, size
         for position in range(count, min(longest, shop.products)):
             at = np.uint64(position * LANES + lane)
             jobs[at], ready[at] = 0, math.inf

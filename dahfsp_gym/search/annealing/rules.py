@@ -11,7 +11,7 @@ from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER
 
 TIGHT_FIT = 1e-3  # of two machines that would finish together, take the one that idles less
 _FORESIGHT = 0.6  # how much of the later cost of a machine's age counts for maintaining it now
-_MANY_SKIPS = 0.15  # of all components at all stages: from here on, a fixed order does better
+_MANY_SKIPS = 0.15  # of all visits: arrival order did better with 4% skipped, and worse with 28%
 
 RATE, DURATION, AGE_LIMIT, AGE_PRICE = range(4)
 MACHINES, SKIPPED, FIRST_FREE, OVERTAKEN = range(4)
