@@ -1,7 +1,6 @@
 """The two kinds of file in a trained folder: versioned JSON, and arrays without pickles."""
 
 import json
-import lzma
 import math
 import zipfile
 import zlib
@@ -28,7 +27,7 @@ _MOST_ARRAYS = 1000
 _DOCUMENT = FileLimits(size=10_000_000, containers=100_000, values=1_000_000)
 _DAMAGE = (
     *(OSError, ValueError, TypeError, EOFError, RuntimeError, MemoryError, OverflowError),
-    *(SyntaxError, TokenError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(SyntaxError, TokenError, zipfile.BadZipFile, zlib.error),
 )
 
 
@@ -61,6 +60,9 @@ def read_arrays(path: Path, most_bytes: int = MOST_WEIGHT_BYTES) -> Arrays:
 def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
     """NumPy makes room for whatever a header claims, so the claim is checked first."""
     npy = np.lib.format
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        # zipfile unpacks the other kinds without a bound.
+        raise ValueError(f"{member.filename} is not packed as NumPy packs it")
     with archive.open(member) as file:
         major, _ = npy.read_magic(file)
         header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0

@@ -15,7 +15,7 @@ from dahfsp_gym.agents.running.blueprint import (
     find_blueprint,
     wrappers_of,
 )
-from dahfsp_gym.agents.running.normalising import frozen_normalisation
+from dahfsp_gym.agents.running.normalising import frozen_normalisation, is_normalisation
 from dahfsp_gym.agents.running.predicting import Signature, action_and_state
 from dahfsp_gym.agents.running.stock_models import acting_part, is_stock, training_environment
 from dahfsp_gym.errors import InputError, blame, of_type, shown
@@ -45,6 +45,8 @@ def as_controller(
             applied after the wrappers. Such a file is a pickle, so give only one that you trust.
             False says that observations were not normalised.
     """
+    if getattr(policy, "__name__", None) == "predict" and hasattr(policy, "__self__"):
+        policy = policy.__self__  # which may know its environment
     name = getattr(policy, "__name__", type(policy).__name__)
     with blame(name):
         of_type({} if env_options is None else env_options, "env_options", Mapping)
@@ -55,8 +57,7 @@ def as_controller(
         else:
             own_id = getattr(policy, "env_id", DEFAULT_ENV_ID)
             options = {**getattr(policy, "env_options", {}), **(env_options or {})}
-            chosen = wrappers_of(policy) if given is None else given
-            chosen += frozen_normalisation(normalize)
+            chosen = _overridden(wrappers_of(policy), given, normalize)
             blueprint = find_blueprint(own_id if env_id is None else env_id, options, chosen)
         env = blueprint.checked()
         check_spaces(policy, env)
@@ -69,6 +70,7 @@ def as_controller(
 class AdaptedController:
     """What ``as_controller`` returns. ``predict`` takes the observations of the wrapped ones."""
 
+    copies_closures = True  # a function keeps its state there, and each run must start afresh
     env_id: str
     env_options: dict[str, Any]
     wrappers: list[Wrap]
@@ -110,6 +112,17 @@ def check_spaces(controller: Any, env: Env) -> None:
                 "as_controller(controller, env_id=..., env_options={...}, wrappers=[...])",
                 name,
             )
+
+
+def _overridden(
+    own: tuple[Wrap, ...], given: tuple[Wrap, ...] | None, normalize: Any
+) -> tuple[Wrap, ...]:
+    """Each of the two arguments replaces only its own part of what a controller has."""
+    if given is None and normalize is None:
+        return own
+    kept = tuple(filter(is_normalisation, own))
+    others = tuple(wrap for wrap in own if wrap not in kept) if given is None else given
+    return others + (kept if normalize is None else frozen_normalisation(normalize))
 
 
 def _outline(space: "gym.Space[Any]") -> str:

@@ -3,7 +3,7 @@
 import copy
 import inspect
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from types import FunctionType
 from typing import Any
@@ -12,9 +12,10 @@ import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, WrapperSpec, load_env_creator
 from gymnasium.wrappers import FlattenObservation, FrameStackObservation, TimeLimit
 
-from dahfsp_gym.agents.running.blueprint import Blueprint, Env, Wrap
+from dahfsp_gym.agents.running.blueprint import Blueprint, Env, Wrap, find_blueprint
 from dahfsp_gym.agents.running.probes import look_alike, remembers_episodes, sights
 from dahfsp_gym.agents.running.recorders import only_records, passes_through
+from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.evaluation.budget import Budget
 
@@ -38,17 +39,43 @@ def member_spec(vector: Any) -> EnvSpec | None:
     return spec
 
 
-def member_wrappers(vector: Any, spec: EnvSpec, blueprint: Blueprint) -> tuple[Wrap, ...]:
+def member_options(spec: EnvSpec) -> dict[str, Any]:
+    """What ``gym.make`` was given, less what has no bearing on one episode's actions."""
+    options = {k: v for k, v in spec.kwargs.items() if k not in ("render_mode", "order")}
+    registered = getattr(gym.registry.get(spec.id), "max_episode_steps", None)
+    if registered and registered != spec.max_episode_steps:
+        options["max_episode_steps"] = spec.max_episode_steps or -1
+    return options
+
+
+def direct_options(vector: Any) -> tuple[str, dict[str, Any]] | None:
+    """The id and parameters of one of our own classes that was made without ``gym.make``."""
+    member: Any = getattr(vector.unwrapped, "envs", [None])[0]
+    while only_records(type(member)):
+        member = member.env
+    description = getattr(member, "description", None)
+    if not description or not description.parameters or description.id not in ENTRY_POINTS:
+        return None
+    is_ours = type(member) is load_env_creator(ENTRY_POINTS[description.id])
+    return (description.id, asdict(member.parameters)) if is_ours else None
+
+
+def member_wrappers(vector: Any, spec: EnvSpec) -> tuple[Wrap, ...]:
     """Those that the first member has on top of its id, less those that change nothing."""
+    blueprint = find_blueprint(spec.id, member_options(spec))
     registered = blueprint.checked()
     names = _layer_names(vector)[len(_names_in(str(registered))) :]
     known = len(registered.spec.additional_wrappers) if registered.spec else 0
     specs = [one for one in spec.additional_wrappers[known:] if one.name not in _CHECKERS]
     kept: list[Wrap] = []
-    reward_is_read = False
+    reward_is_read = any_dropped = False
     for name in reversed(names):
-        if name == "TimeLimit" and names.count(name) == 1 and spec.max_episode_steps:
-            kept.insert(0, partial(TimeLimit, max_episode_steps=spec.max_episode_steps))
+        if (
+            name == "TimeLimit"
+            and (limit := spec.max_episode_steps)
+            and _layer_names(vector).count(name) == 1
+        ):
+            kept.insert(0, partial(TimeLimit, max_episode_steps=limit))
             continue
         if not specs or specs[-1].name != name:
             raise CannotRebuild(
@@ -57,13 +84,14 @@ def member_wrappers(vector: Any, spec: EnvSpec, blueprint: Blueprint) -> tuple[W
         wrapper = specs.pop()
         kind = _class_of(wrapper, vector)
         if kind and (only_records(kind) or (not reward_is_read and passes_through(kind))):
+            any_dropped |= not only_records(kind)
             continue
         if kind is None or wrapper.kwargs is None or _holds_an_environment(wrapper.kwargs):
             raise CannotRebuild(f"it was trained behind {name}, which Gymnasium cannot rebuild")
         kept.insert(0, partial(kind, **wrapper.kwargs))
         ignores_reward = issubclass(kind, gym.ObservationWrapper | gym.ActionWrapper)
         reward_is_read |= not ignores_reward and not kind.__module__.startswith("gymnasium.")
-    if kept:
+    if kept or any_dropped:
         _check_against_training(vector, spec, replace(blueprint, wrappers=tuple(kept)), names)
     return tuple(kept)
 
@@ -108,7 +136,7 @@ def _check_against_training(
         trained = copy.deepcopy(member)
     comparable = trained and getattr(trained.unwrapped, "budget", budget) == budget
     if trained and comparable and not look_alike(sights(trained), sights(make())):
-        raise CannotRebuild(f"{behind} that have changed since they were made")
+        raise CannotRebuild(f"{behind} that cannot be rebuilt as they are now")
 
 
 def _class_of(wrapper: WrapperSpec, vector: Any) -> Any:

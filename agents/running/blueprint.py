@@ -134,7 +134,7 @@ def find_blueprint(
     env_id: str, options: Mapping[str, Any], wrappers: Iterable[Wrap] = ()
 ) -> Blueprint:
     """``module:Id`` imports the module first, so a stored id must have lost that part by now."""
-    spec = _registration(env_id)
+    spec = registration(env_id)
     entry: Any = spec.entry_point
     if str(entry if isinstance(entry, str) else entry.__module__).startswith("gymnasium."):
         raise _not_ours(spec.id)
@@ -162,7 +162,7 @@ def rebuilt_wrapper(spec: WrapperSpec) -> Wrap:
     return partial(_loaded(spec.entry_point, spec.name), **spec.kwargs)
 
 
-def _registration(env_id: str) -> EnvSpec:
+def registration(env_id: str) -> EnvSpec:
     of_type(env_id, "env_id", str)
     module, colon, name = env_id.rpartition(":")
     if colon:

@@ -38,6 +38,10 @@ def frozen_normalisation(source: Any) -> tuple[Wrap, ...]:
     return (partial(Normalised, statistics=statistics, clip=source.clip_obs),)
 
 
+def is_normalisation(wrap: Wrap) -> bool:
+    return isinstance(wrap, partial) and wrap.func is Normalised
+
+
 class Normalised(gym.ObservationWrapper[Any, Any, Any]):
     """Like ``VecNormalize``, it leaves the observation space as it was."""
 

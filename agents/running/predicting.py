@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -23,7 +24,8 @@ class Signature(NamedTuple):
         # The first is the observation, even if it is called state.
         named = [p for p in parameters[1:] if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
         takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
-        return cls(frozenset(p.name for p in named), takes_any)
+        fixed = function.keywords if isinstance(function, partial) else {}
+        return cls(frozenset(p.name for p in named) - set(fixed), takes_any and not fixed)
 
     def arguments(
         self, state: Any, episode_start: Any, deterministic: bool, action_masks: Any
@@ -32,9 +34,16 @@ class Signature(NamedTuple):
         given = {name: value for name, value in offered.items() if name in self.names}
         if self.takes_any or "deterministic" in self.names:
             given["deterministic"] = deterministic
-        if self.takes_any and state is not None:  # it passes **kwargs on to a recurrent model
+        if self.takes_any and _is_recurrent(state):  # it passes **kwargs on to such a model
             given |= {"state": state, "episode_start": episode_start}
         return given
+
+
+def _is_recurrent(state: Any) -> bool:
+    """Whether it has the form of a state in Stable-Baselines3, and is not some other extra."""
+    return (
+        isinstance(state, tuple) and bool(state) and all(isinstance(p, np.ndarray) for p in state)
+    )
 
 
 def action_and_state(answer: Any, space: "gym.Space[Any]") -> tuple[Any, Any]:

@@ -11,6 +11,8 @@ _RECORDERS = {
     *("Monitor", "RecordEpisodeStatistics", "RecordVideo", "RenderCollection", "HumanRendering"),
     *("PassiveEnvChecker", "OrderEnforcing", "Autoreset"),
 }
+_MUTATORS = {"fill", "sort", "put", "update", "pop", "setdefault", "clear"}
+_READERS = {"append", "int", "float", "bool", "str", "repr", "print", "copy", "deepcopy", "array"}
 _LIBRARIES = ("gymnasium.", "stable_baselines3.")
 
 
@@ -29,11 +31,18 @@ def passes_through(kind: type) -> bool:
     for base in kind.__mro__:
         if base in (gym.Wrapper, gym.RewardWrapper) or only_records(base):
             return True
+        if "__init__" in vars(base) and _sets_up_the_environment(vars(base)["__init__"]):
+            return False
         # The places of what must be handed back as it came, in what each method returns.
         for name, places in (("step", (0, 2, 3)), ("reset", (0,))):
             if name in vars(base) and not _hands_back(vars(base)[name], name, places):
                 return False
     return False
+
+
+def _sets_up_the_environment(constructor: Any) -> bool:
+    node = function_node(constructor.__code__) if hasattr(constructor, "__code__") else None
+    return node is None or any(_may_change(one, set()) for one in ast.walk(node))
 
 
 def _hands_back(method: Any, name: str, places: tuple[int, ...]) -> bool:
@@ -77,14 +86,12 @@ def _at(node: Any, places: tuple[int, ...]) -> list[str]:
 
 
 def _may_change(node: ast.AST, watched: set[str]) -> bool:
-    if isinstance(node, ast.keyword):
-        return node.arg == "out"
+    if isinstance(node, ast.Call):
+        given = {ast.unparse(one) for one in (*node.args, *(k.value for k in node.keywords))}
+        return bool(given & watched) and ast.unparse(node.func).split(".")[-1] not in _READERS
     if isinstance(node, ast.Name | ast.Subscript | ast.Attribute):
         path = ast.unparse(node).replace("[", ".").split(".")
         if isinstance(node.ctx, ast.Store | ast.Del):
             return path[0] in watched or "env" in path or "unwrapped" in path
         return path[-1] in ("step", "reset") or (path[0] in watched and path[-1] in _MUTATORS)
     return False
-
-
-_MUTATORS = {"fill", "sort", "put", "update", "pop", "setdefault", "clear"}

@@ -10,7 +10,13 @@ import gymnasium as gym
 import numpy as np
 
 from dahfsp_gym.agents.running import attached
-from dahfsp_gym.agents.running.blueprint import Blueprint, Wrap, find_blueprint, wrappers_of
+from dahfsp_gym.agents.running.blueprint import (
+    Blueprint,
+    Wrap,
+    find_blueprint,
+    registration,
+    wrappers_of,
+)
 from dahfsp_gym.agents.running.normalising import frozen_normalisation
 from dahfsp_gym.agents.running.predicting import Signature
 from dahfsp_gym.agents.user_code.copies import fresh_copy
@@ -19,7 +25,6 @@ from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.errors import InputError
 
 _WRAPPERS = "wrappers=[lambda env: TheWrapper(env, ...)]"
-_NOT_KEPT = ("render_mode", "order")  # they have no bearing on one episode's actions
 
 
 def is_stock(value: object) -> bool:
@@ -51,32 +56,24 @@ def training_environment(
     env_id = getattr(model, "env_id", None) if env_id is None else env_id
     if wrappers is None and hasattr(model, "wrappers"):
         wrappers = wrappers_of(model)
-    vector = getattr(model, "env", None)
+    vector: Any = getattr(model, "env", None)
     spec = vector and attached.member_spec(vector)
-    if spec and (env_id or spec.id).rpartition(":")[2] == spec.id:
-        env_id, found = spec.id, {k: v for k, v in spec.kwargs.items() if k not in _NOT_KEPT}
-    elif vector and not spec and not getattr(vector.unwrapped, "closed", False):
-        if env_id is None or wrappers is None:
-            cause = "its environment was not made by gym.make, so its arguments are unknown"
-            raise _refusal(cause, None, "env_options={...}, wrappers=[...]")
-        found = {}
+    if spec:
+        found = attached.member_options(spec)
+        if env_id is not None and registration(env_id).id != spec.id:
+            found = {}
+        env_id = env_id or spec.id
+    elif vector and not getattr(vector.unwrapped, "closed", False):
+        env_id, found = _without_spec(model, env_id, wrappers)
     else:
-        spec = None
-        guessed = env_id is None
-        env_id, found = _by_spaces(model, env_id, wrappers or (), options or {})
-        if guessed:
-            logging.getLogger("dahfsp_gym").warning(
-                "dahfsp-gym: the model does not say what it was trained on. Its spaces fit %s, "
-                "taken with default options; as_controller(model, env_id=...) says otherwise",
-                env_id,
-            )
+        env_id, found = _from_spaces_alone(model, env_id, wrappers, options or {})
     blueprint = find_blueprint(env_id, {**getattr(model, "env_options", found), **(options or {})})
     blueprint = _sized(blueprint, model)
 
     try:
         own = wrappers
         if own is None:
-            own = attached.member_wrappers(vector, spec, blueprint) if spec else ()
+            own = attached.member_wrappers(vector, spec) if spec else ()
         layers = attached.vector_layers(vector) if vector else []
         for layer in layers:
             if "norm_obs" in vars(layer):
@@ -86,13 +83,40 @@ def training_environment(
     except attached.CannotRebuild as error:
         raise _refusal(error.cause, blueprint, _WRAPPERS) from None
     if not any("norm_obs" in vars(layer) for layer in layers):
-        if normalize is None and _was_normalised(model, bool(own)):
+        if normalize is None and _was_normalised(model, bool(own or spec)):
             cause = "it seems to have been trained behind VecNormalize, whose statistics it lacks"
             raise _refusal(cause, blueprint, 'normalize="vecnormalize.pkl"', "normalize=False")
         own += frozen_normalisation(normalize)
     blueprint = replace(blueprint, wrappers=own)
-    _check_fit(model, blueprint, wrappers is not None)
+    _check_fit(model, blueprint, wrappers == ())
     return blueprint
+
+
+def _without_spec(
+    model: Any, env_id: str | None, wrappers: tuple[Wrap, ...] | None
+) -> tuple[str, dict[str, Any]]:
+    if (direct := attached.direct_options(model.env)) and env_id in (None, direct[0]):
+        return direct[0], direct[1] | _by_spaces(model, direct[0], wrappers or (), direct[1])[1]
+    if env_id is None or wrappers is None:
+        cause = "its environment was not made by gym.make, so its arguments are unknown"
+        raise _refusal(cause, None, "env_options={...}, wrappers=[...]")
+    return env_id, {}
+
+
+def _from_spaces_alone(
+    model: Any, env_id: str | None, wrappers: tuple[Wrap, ...] | None, given: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """For a model that was loaded, or whose environment is closed."""
+    found = _by_spaces(model, env_id, wrappers or (), given)
+    if wrappers is None and not hasattr(model, "env_id"):
+        logging.getLogger("dahfsp_gym").warning(
+            "dahfsp-gym: the model has no open environment, so it runs on %s with %s options and "
+            "no wrappers. To say what it was trained on: as_controller(model, env_id=..., "
+            "env_options={...}, wrappers=[...])",
+            found[0],
+            "the given" if given or hasattr(model, "env_options") else "default",
+        )
+    return found
 
 
 def _by_spaces(
@@ -123,13 +147,13 @@ def _sized(blueprint: Blueprint, model: Any) -> Blueprint:
     return replace(blueprint, options={**blueprint.options, name: int(actions.n)})
 
 
-def _was_normalised(model: Any, is_wrapped: bool) -> bool:
+def _was_normalised(model: Any, is_known: bool) -> bool:
     """SB3 saves the last observation with a model, and under VecNormalize a raw one too."""
     space = model.observation_space
     last, raw = (getattr(model, name, None) for name in ("_last_obs", "_last_original_obs"))
     if last is not None and _lies_outside(last, space):
-        # A user's wrapper may just have outgrown its space. Then no raw one lies inside it.
-        return not is_wrapped or (raw is not None and not _lies_outside(raw, space))
+        # A user's own observation may just have outgrown its space. Then no raw one lies inside it.
+        return not is_known or (raw is not None and not _lies_outside(raw, space))
     # On-policy models keep a raw observation only under VecNormalize.
     unseen = last is None or (isinstance(space, gym.spaces.Box) and not space.is_bounded())
     return unseen and raw is not None and hasattr(model, "rollout_buffer")
@@ -143,7 +167,7 @@ def _lies_outside(observations: Any, space: Any) -> bool:
     return bool(np.any(observations < space.low) or np.any(observations > space.high))
 
 
-def _check_fit(model: Any, blueprint: Blueprint, wrappers_are_given: bool) -> None:
+def _check_fit(model: Any, blueprint: Blueprint, has_no_wrappers: bool) -> None:
     env = blueprint.checked()
     for expected, given in zip(
         _spaces(model), (env.observation_space, env.action_space), strict=True
@@ -152,7 +176,7 @@ def _check_fit(model: Any, blueprint: Blueprint, wrappers_are_given: bool) -> No
             cause = f"the model expects {expected}, and its environment as rebuilt has {given}"
             raise _refusal(cause, blueprint, _WRAPPERS)
     masked = "action_masks" in Signature.of(model.predict).names
-    if masked and not wrappers_are_given and not env.has_wrapper_attr("action_masks"):
+    if masked and not has_no_wrappers and not env.has_wrapper_attr("action_masks"):
         cause = "it takes action masks, and its environment as rebuilt has none"
         raise _refusal(
             cause, blueprint, "wrappers=[lambda env: ActionMasker(env, ...)]", "wrappers=[]"

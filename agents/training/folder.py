@@ -76,8 +76,12 @@ class TrainingFolder:
         if isinstance(given := earlier.get("hyperparameters"), dict):  # some may be newer than it
             earlier["hyperparameters"] = hyperparameters_in_force(self._settings.agent, {}) | given
         now = self._recorded
-        if "env_code" in now:  # release 0.1.0 kept no fingerprint of a user's environment
-            earlier.setdefault("env_code", now["env_code"])
+        if "env_code" in now and "env_code" not in earlier:  # release 0.1.0 kept none
+            blueprint = self._settings.blueprint
+            if blueprint.registered_wrappers or blueprint.spec.max_episode_steps:
+                cause = "its run was trained without the id's wrappers; give another folder"
+                raise InputError(cause, source=str(self.path))
+            earlier["env_code"] = now["env_code"]
         if change := _first_change(earlier, now):
             cause = f"it holds a run with {change}; repeat its settings, or give another folder"
             raise InputError(cause, source=str(self.path))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from dahfsp_gym.agents.running.blueprint import Blueprint
+from dahfsp_gym.agents.training.env_code import environment_fingerprint
 from dahfsp_gym.agents.training.hyperparameters import hyperparameters_in_force
 from dahfsp_gym.agents.training.instances import TrainingInstances
-from dahfsp_gym.agents.user_code.fingerprint import fingerprint
 
 _RECORDED = (
     *("agent", "env_id", "env_options", "evaluations", "steps", "checkpoints", "held_out_runs"),
@@ -42,7 +42,7 @@ class Settings:
         """As JSON holds them."""
         values = {name: getattr(self, name) for name in _RECORDED}
         if not self.blueprint.is_built_in:
-            values["env_code"] = fingerprint(*self.blueprint.code)[:16]
+            values["env_code"] = environment_fingerprint(self.blueprint)
         return {**values, "instances": self.instances.digest}
 
     def checkpoint_steps(self) -> list[int]:

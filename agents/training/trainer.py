@@ -90,7 +90,8 @@ def train(
     if budgets != [DEFAULT_EVALUATIONS] and not blueprint.description.budgeted:
         raise InputError(f"an episode of {blueprint.spec.id} has no budget", "evaluations")
     steps = defaults.steps_by_agent.get(agent, defaults.steps) if steps is None else steps
-    reward = defaults.reward if reward is None else reward
+    if reward is None:
+        reward = blueprint.spec.kwargs.get("reward", defaults.reward)
     options = options_in_force(agent, blueprint, env_options or {}, reward)
     settings = Settings(
         agent=agent,

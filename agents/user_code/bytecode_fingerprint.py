@@ -1,5 +1,6 @@
 """The fingerprint of release 0.1.0, kept only to recognise the rows that it stored."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
@@ -24,6 +25,10 @@ class _BytecodeHasher(Hasher):
         return isinstance(member, FunctionType) or not (
             name.startswith("__") or name == "_abc_impl"
         )
+
+    def _network_member(self, name: str, member: Any) -> Iterator[Any]:
+        if name[0] != "_" and name != "training":
+            yield name, member
 
     def _code(self, code: CodeType) -> Any:
         return code.co_code, code.co_consts, code.co_names

@@ -5,10 +5,11 @@ import io
 import pickle
 import sys
 import weakref
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from contextlib import suppress
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-from dahfsp_gym.agents.user_code.modules import described
+from dahfsp_gym.agents.user_code.modules import described, is_user_module
 from dahfsp_gym.errors import InputError
 
 _Original = TypeVar("_Original")
@@ -25,9 +26,12 @@ _SHARED_KINDS = (
 
 
 def fresh_copy(original: _Original) -> _Original:
-    """Like ``deepcopy``, but it also serves a model that has trained, without its bulk."""
+    """Like ``deepcopy``, but it also serves a model that has trained, without its bulk.
+
+    If it sets ``copies_closures``, the variables that the user's functions enclose are copied too.
+    """
     buffer = io.BytesIO()
-    packer = _Packer(buffer, learns=hasattr(original, "observe"))
+    packer = _Packer(buffer, original)
     packer.dump(original)
     buffer.seek(0)
     return cast(_Original, _Unpacker(buffer, packer.set_aside).load())
@@ -44,7 +48,7 @@ def check_copyable(original: object) -> None:
 class _Packer(pickle.Pickler):
     """Sets aside what the copy shares with the original, and what knows how to copy itself."""
 
-    def __init__(self, file: io.BytesIO, learns: bool) -> None:
+    def __init__(self, file: io.BytesIO, original: object) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
         self.set_aside: list[Any] = []
         self._memo: dict[int, Any] = {}
@@ -53,11 +57,15 @@ class _Packer(pickle.Pickler):
         base = sys.modules.get("stable_baselines3.common.base_class")
         self._model = getattr(base, "BaseAlgorithm", ())
         self._shared_parts = ["env", "_vec_normalize_env", "_logger"]  # processes and open files
-        if not learns:
+        self._copies_closures = getattr(original, "copies_closures", False)
+        if not hasattr(original, "observe"):
             self._shared_parts += ["replay_buffer", "rollout_buffer"]
 
     def persistent_id(self, item: Any) -> int | None:
         if type(item) in (int, float, str):
+            return None
+        if self._is_closure(item):
+            self._shared.add(id(item.__globals__))
             return None
         if isinstance(item, self._model):
             self._shared.update(id(vars(item).get(name)) for name in self._shared_parts)
@@ -69,6 +77,25 @@ class _Packer(pickle.Pickler):
             item = copy.deepcopy(item, self._memo)
         self.set_aside.append(item)
         return len(self.set_aside) - 1
+
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, FunctionType):  # any other was set aside
+            parts = item.__code__, item.__globals__, item.__name__, item.__defaults__
+            names = ("__kwdefaults__", "__qualname__", "__module__")
+            state = vars(item), {name: getattr(item, name) for name in names}
+            return FunctionType, (*parts, item.__closure__), state
+        if isinstance(item, CellType):
+            with suppress(ValueError):  # not yet assigned
+                return CellType, (), (None, {"cell_contents": item.cell_contents})
+            return CellType, ()
+        return NotImplemented
+
+    def _is_closure(self, item: Any) -> bool:
+        if not self._copies_closures or not isinstance(item, FunctionType):
+            return False
+        module = sys.modules.get(item.__module__)  # a worker has the function without its module
+        holds_values = item.__closure__ or item.__defaults__ or item.__kwdefaults__
+        return bool(holds_values) and (module is None or is_user_module(module))
 
 
 class _Unpacker(pickle.Unpickler):

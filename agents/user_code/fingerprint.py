@@ -16,6 +16,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from dahfsp_gym.agents.user_code.modules import is_user_file, is_user_module
@@ -116,8 +117,13 @@ class Hasher:
         yield dict(network.named_children())
         own = self._is_own(type(network).__module__)
         for name, member in vars(network).items():
-            if name[0] != "_" and name != "training" and (own or type(member) in _SCALARS):
-                yield name, member
+            if own or (type(member) in _SCALARS and name[0] != "_"):
+                yield from self._network_member(name, member)
+
+    def _network_member(self, name: str, member: Any) -> Iterator[Any]:
+        # Stable-Baselines3's action_dist keeps the last distribution, and a space its last draw.
+        if name != "action_dist" and name not in vars(sys.modules["torch"].nn.Module()):
+            yield name, repr(member) if isinstance(member, gym.Space) else member
 
     def _class_parts(self, cls: type) -> Iterator[Any]:
         yield cls.__qualname__

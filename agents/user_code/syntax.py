@@ -34,9 +34,11 @@ def function_node(code: CodeType) -> Function | None:
     if key not in _found:
         linecache.checkcache(code.co_filename)
         tree, compiled = _parsed("".join(linecache.getlines(code.co_filename)))
-        if code not in compiled:
+        # A comment added since the import moves it to another line.
+        twins = [code] if code in compiled else [c for c in compiled if _behaves_alike(c, code)]
+        if len(twins) != 1:
             return None
-        nodes = [node for node in ast.walk(tree) if isinstance(node, Function) and _is(node, code)]
+        nodes = [n for n in ast.walk(tree) if isinstance(n, Function) and _is(n, twins[0])]
         if not nodes:
             return None
         _found[key] = nodes[-1]  # of nested lambdas, the innermost
@@ -58,6 +60,17 @@ def _within(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _within(constant)
+
+
+def _behaves_alike(first: Any, second: Any) -> bool:
+    if not isinstance(first, CodeType) or not isinstance(second, CodeType):
+        return type(first) is type(second) and bool(first == second)
+    names = ("co_qualname", "co_code", "co_names", "co_varnames")
+    return (
+        all(getattr(first, name) == getattr(second, name) for name in names)
+        and len(first.co_consts) == len(second.co_consts)
+        and all(map(_behaves_alike, first.co_consts, second.co_consts))
+    )
 
 
 def _is(node: Function, code: CodeType) -> bool:

@@ -31,8 +31,11 @@ def custom_algorithm(
     with blame(name):
         if name and os.path.isdir(name):  # noqa: PTH112 (Path raises on a name that is too long)
             from dahfsp_gym.agents.saved import load_controller
+            from dahfsp_gym.agents.training.env_code import warn_if_edited
 
-            return from_trained(load_controller(name), parameters)
+            trained = load_controller(name)
+            warn_if_edited(Path(name), trained.env_id)
+            return from_trained(trained, parameters)
         if ":" in name and not Path(name).drive:
             return _from_object(import_attribute(name), parameters)
     close = difflib.get_close_matches(name, builtin_names, 1)

@@ -21,7 +21,8 @@ STORE_NAME = "results.sqlite"
 SCHEMA_VERSION = 2  # it adds runs.variation; a store stays at 1 until a run needs that
 _APPLICATION_ID = int.from_bytes(b"DAHF")
 _TRACE_POINT = struct.Struct("<qd")
-_MOST_BYTES_IN_A_CELL = 2**27
+_MOST_ACTION_BYTES = 2**26
+_MOST_TRACE_RATIO = 100  # no point of a trace repeats, so a real one packs far less well
 
 
 def _runs_table(name: str, version: int) -> str:
@@ -310,7 +311,7 @@ def _budget_columns(budget: Budget) -> tuple[int, float]:
 def _decoded(conditions: Conditions, row: tuple) -> Run:  # type: ignore[type-arg]
     label, instance, seed, makespan, evaluations, seconds, *rest = row
     trace, actions, details, error, version = rest
-    actions = _unpacked(actions)
+    actions = _unpacked(actions, _MOST_ACTION_BYTES)
     return Run(
         label,
         instance,
@@ -319,7 +320,7 @@ def _decoded(conditions: Conditions, row: tuple) -> Run:  # type: ignore[type-ar
         None if makespan is None else float(makespan),
         int(evaluations),
         float(seconds),
-        tuple(_TRACE_POINT.iter_unpack(_unpacked(trace))),
+        tuple(_TRACE_POINT.iter_unpack(_unpacked(trace, _MOST_TRACE_RATIO * len(trace) + 1))),
         struct.unpack(f"<{len(actions) // 2}H", actions),
         json.loads(details),
         error,
@@ -328,9 +329,9 @@ def _decoded(conditions: Conditions, row: tuple) -> Run:  # type: ignore[type-ar
     )
 
 
-def _unpacked(packed: bytes) -> bytes:
+def _unpacked(packed: bytes, most: int) -> bytes:
     reader = zlib.decompressobj()
-    content = reader.decompress(packed, _MOST_BYTES_IN_A_CELL)
+    content = reader.decompress(packed, most)
     if not reader.eof:
-        raise ValueError(f"a cell is cut short, or unpacks to over {_MOST_BYTES_IN_A_CELL:,} bytes")
+        raise ValueError(f"a cell is cut short, or unpacks to over {most:,} bytes")
     return content

@@ -152,6 +152,10 @@ def test_the_limits_are_stated(folder):
     np.savez(folder / "weights.npz", *[np.zeros(1)] * 1001)
     with pytest.raises(InputError, match="more than the limit of 1,000"):
         load_controller(folder)
+    with zipfile.ZipFile(folder / "weights.npz", "w", zipfile.ZIP_BZIP2) as archive:
+        archive.writestr("weight_0.npy", bytes(1000))
+    with pytest.raises(InputError, match="not packed as NumPy packs it"):
+        load_controller(folder)
     (folder / "controller.json").write_text(" " * 10_000_001)
     with pytest.raises(InputError, match="larger than the limit of 10 MB"):
         load_controller(folder)

@@ -3,6 +3,7 @@
 import shutil
 import sqlite3
 import sys
+import zlib
 from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
@@ -89,3 +90,10 @@ def test_a_parameter_that_a_row_lacks_means_its_default(folder):
     with pytest.raises(InputError, match=r"transfer 1 \(now 2\)"):
         benchmark({"mpma-ql": ("mpma-ql", {"transfer": 2})}, "10x2x4", **options)
     assert {run.version for run in benchmark("mpma-ql", "10x2x4", **options)} == {"0.1.0"}
+
+
+def test_a_cell_that_unpacks_out_of_all_proportion_is_refused(folder):
+    with closing(sqlite3.connect(folder / "results.sqlite")) as store, store:
+        store.execute("UPDATE runs SET trace = ?", [zlib.compress(bytes(1_600_000))])
+    with pytest.raises(InputError, match=r"damaged row .*unpacks to over"):
+        load_runs(folder)

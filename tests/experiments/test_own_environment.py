@@ -150,20 +150,36 @@ def test_make_vec_and_the_threaded_vector_agree(toy, env_id):
 
 
 @pytest.mark.parametrize("env_id", ["Toy-v0", "Nested-v0"])
-def test_an_edit_to_the_environment_is_never_mixed_with_old_work(toy, env_id):
+def test_an_edit_to_the_environment_is_never_mixed_with_old_work(toy, env_id, caplog):
     def run():
         train_toy(env=env_id)
         return benchmark("table", **RUNS, workers=0, out="runs")
 
     first = run()
     toy("# a comment", "# another")
-    assert run() == first
+    assert run() == first and not caplog.text
     for old, new in (("PHASES = 4", "PHASES = 5"), ("if step[2]", "if not step[2]")):
         toy(old, new)
         with pytest.raises(InputError, match="holds a run with env_code"):
             run()
         with pytest.raises(InputError, match="never mixed"):
             benchmark("table", **RUNS, workers=0, out="runs")
+        assert f"the code of {env_id} has changed" in caplog.text
+
+
+def test_a_registered_reward_is_the_default_of_training(toy):
+    toy('"toy:Toy",', '"toy:Toy", kwargs={"reward": "sign"},')
+    assert train_toy().env_options["reward"] == "sign"
+
+
+def test_a_run_that_was_begun_without_the_wrappers_is_not_resumed_with_them(toy, tmp_path):
+    train_toy()
+    file = tmp_path / "table" / "training.json"
+    record = json.loads(file.read_text())
+    del record["settings"]["env_code"]  # as release 0.1.0 wrote it
+    file.write_text(json.dumps(record))
+    with pytest.raises(InputError, match="trained without the id's wrappers"):
+        train_toy()
 
 
 def dahfsp(*arguments):

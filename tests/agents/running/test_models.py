@@ -82,6 +82,8 @@ def test_a_maskable_model_gets_its_masks(tmp_path):
         with pytest.raises(InputError, match=r"ActionMasker"):
             by_us(one)
         assert by_us(as_controller(one, env_id=ANNEAL, wrappers=[masked])) == expected
+        with pytest.raises(InputError, match="takes action masks"):
+            as_controller(one, env_id=ANNEAL, wrappers=[Skip])
 
 
 class Logging(gym.Wrapper):
@@ -112,6 +114,30 @@ class Blanking(gym.Wrapper):
         result = self.env.step(action)
         result[0][3] = 0
         return result
+
+
+class Hiding(gym.Wrapper):
+    def hide(self, observation):
+        observation[4:] = 0
+
+    def step(self, action):
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        self.hide(observation)
+        return observation, reward, terminated, truncated, info
+
+
+class Aliasing(gym.Wrapper):
+    def step(self, action):
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        view = observation
+        view[4:] = 0
+        return observation, reward, terminated, truncated, info
+
+
+class Configuring(gym.Wrapper):
+    def __init__(self, env):
+        super().__init__(env)
+        env.unwrapped.parameters = type(env.unwrapped.parameters)("early")
 
 
 class Scaled(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
@@ -148,11 +174,13 @@ def reading_the_env(env):
     )
 
 
-@pytest.mark.parametrize("wrap", [Skip, Impatient, Blanking, reading_the_env])
+@pytest.mark.parametrize(
+    "wrap", [Skip, Impatient, Blanking, Hiding, Aliasing, Configuring, reading_the_env]
+)
 def test_other_wrappers_are_refused_until_they_are_given(wrap):
     model = trained(wrap(plain(maintenance="threshold")))
     name = type(wrap(plain())).__name__
-    call = rf"behind {name}.*as_controller\(model, env_id=\"{ANNEAL}\", env_options=.*threshold"
+    call = rf"behind .*{name}.*as_controller\(model, env_id=\"{ANNEAL}\", env_options=.*threshold"
     with pytest.raises(InputError, match=call):
         by_us(model)
     expected = own_loop(model, wrap(plain(maintenance="threshold")))
@@ -167,16 +195,52 @@ def test_wrappers_with_a_memory_are_refused(tmp_path):
         by_us(reloaded(model, tmp_path))
     env = Scaled(plain(), 0.5)
     model, env.factor = trained(env), 0.25
-    with pytest.raises(InputError, match="changed since"):
+    with pytest.raises(InputError, match="as they are now"):
         by_us(model)
 
 
-def test_an_environment_made_without_an_id_is_refused():
+def test_an_environment_made_without_an_id_is_rebuilt_only_if_it_is_plainly_ours():
     model = trained(AnnealEnv(**RUN, maintenance="threshold"))
+    assert by_us(model) == own_loop(model, plain(maintenance="threshold"))
+    model = trained(Scaled(AnnealEnv(**RUN), 0.5))
     with pytest.raises(InputError, match=r"not made by gym\.make"):
         by_us(model)
-    options = {"env_id": ANNEAL, "env_options": {"maintenance": "threshold"}, "wrappers": []}
-    assert by_us(as_controller(model, **options)) == own_loop(model, plain(maintenance="threshold"))
+    options = {"env_id": ANNEAL, "wrappers": [lambda env: Scaled(env, 0.5)]}
+    assert by_us(as_controller(model, **options)) == own_loop(model, Scaled(plain(), 0.5))
+
+
+def test_an_id_given_in_another_form_or_with_another_limit_loses_nothing(monkeypatch):
+    class Loose(AnnealEnv):
+        def transform_observation(self, observation, info):
+            return 3 * observation  # outside its space, with no VecNormalize
+
+    spec = gym.envs.registration.EnvSpec("Loose-v0", Loose, max_episode_steps=50)
+    monkeypatch.setitem(gym.registry, spec.id, spec)
+
+    def make():
+        options = {"max_episode_steps": 20, "maintenance": "threshold", "disable_env_checker": True}
+        return Scaled(plain(spec.id, **options), 0.9)
+
+    model = trained(make())
+    assert by_us(model) == by_us(as_controller(model, env_id="Loose")) == own_loop(model, make())
+
+
+def test_a_model_that_cannot_say_what_it_saw_draws_a_warning(tmp_path, caplog):
+    loaded = reloaded(trained(plain()), tmp_path)
+    as_controller(loaded, env_id=ANNEAL, wrappers=[])
+    assert not caplog.text
+    as_controller(loaded)
+    assert f"{ANNEAL} with default options and no wrappers" in caplog.text
+
+
+def test_predicting_keeps_the_fingerprint_of_a_users_own_policy_class():
+    class Mine(sb3.ppo.MlpPolicy):
+        pass
+
+    model = trained(plain(), policy=Mine)
+    before = resolve_algorithm(model).fingerprint()
+    model.predict(model.observation_space.sample())
+    assert resolve_algorithm(model).fingerprint() == before
 
 
 @pytest.mark.parametrize("kind", ["PPO", "DQN"])
@@ -188,7 +252,8 @@ def test_vec_normalize_is_frozen_and_a_loaded_model_needs_its_file(kind, tmp_pat
     ours = by_us(model)
     env.save(tmp_path / "statistics.pkl")
     env.training = False
-    assert ours == own_vector_loop(model, env)
+    assert ours == own_vector_loop(model, env) == by_us(as_controller(model.predict))
+    assert by_us(as_controller(as_controller(model), wrappers=[Logging])) == ours
 
     loaded = reloaded(model, tmp_path)
     with pytest.raises(InputError, match=r'VecNormalize.*normalize="vecnormalize\.pkl"'):

@@ -1,5 +1,7 @@
 """Each kind of policy takes the actions of the user's own loop, or is refused."""
 
+from functools import partial
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -43,8 +45,9 @@ class Forwarding:
     env_id = ANNEAL
 
     def predict(self, observation, **arguments):
-        state = arguments.get("state")
-        return Counting().predict(observation, state, arguments.get("episode_start", [True]))
+        (before,) = arguments.get("state") or [None]
+        action, total = Counting().predict(observation, before, arguments.get("episode_start", [1]))
+        return action, (np.array(total),)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +65,43 @@ def test_an_observation_may_be_called_state_and_the_action_may_be_bare():
             return wavering(state) if deterministic else 0
 
     assert by_us(Terse) == by_hand(plain(), stateless(wavering))
+
+
+def test_an_extra_that_is_no_state_is_not_handed_back():
+    class Chatty:
+        env_id = ANNEAL
+
+        def predict(self, observation, **arguments):
+            assert arguments == {"deterministic": True}
+            return wavering(observation), {"value": 1.0}
+
+    assert by_us(Chatty) == by_hand(plain(), stateless(wavering))
+
+
+def test_a_partial_keeps_its_keywords():
+    def policy(observation, deterministic=True):
+        return 0 if deterministic else wavering(observation)
+
+    controller = as_controller(partial(policy, deterministic=False), env_id=ANNEAL)
+    assert by_us(controller) == by_hand(plain(), stateless(wavering))
+
+
+def test_what_a_function_encloses_starts_afresh_in_each_run():
+    def counting():
+        steps, seen = 0, []
+
+        def policy(observation, calls=[]):  # noqa: B006
+            nonlocal steps
+            steps += 1
+            seen.append(policy), calls.append(1)
+            return (steps + 3 * len(seen) + 7 * len(calls)) % 12
+
+        return policy
+
+    controller = as_controller(counting(), env_id=ANNEAL)
+    before = resolve_algorithm(controller).fingerprint()
+    assert by_us(controller) == by_us(controller) == by_hand(plain(), stateless(counting()))
+    assert resolve_algorithm(controller).fingerprint() == before
 
 
 def test_masks_come_from_the_outermost_wrapper_that_has_them():
@@ -180,6 +220,20 @@ def test_a_torch_module_that_does_not_fit_is_refused(torch):
         as_controller(_Pair(torch), env_id=ANNEAL)
     with pytest.raises(InputError, match="goes through as_controller"):
         by_us(torch.nn.Linear(24, 3))
+
+
+def test_a_modules_private_settings_count_in_the_fingerprint(torch):
+    class Scaling(torch.nn.Module):
+        def __init__(self, scale):
+            super().__init__()
+            self._scale = scale
+
+        def forward(self, observation):
+            return self._scale * observation[:12]
+
+    controllers = [as_controller(Scaling(scale), env_id=ANNEAL) for scale in (1, -5, 1)]
+    first, other, same = (resolve_algorithm(one).fingerprint() for one in controllers)
+    assert first == same != other
 
 
 def _Pair(torch):

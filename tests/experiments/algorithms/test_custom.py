@@ -1,5 +1,6 @@
 import pickle
 import sys
+from pathlib import Path
 
 import gymnasium as gym
 import pytest
@@ -209,3 +210,12 @@ def test_code_without_source_and_code_edited_since_its_import_count_as_they_run(
     stale = import_attribute("rules:Other")
     rules("if size else", "if not size else")
     assert fingerprint(stale) != fingerprint(import_attribute("rules:Other"))
+
+
+def test_a_comment_added_after_the_import_changes_nothing(rules):
+    rules("-1.5", "-1.25")
+    running = import_attribute("rules:Other")
+    rules("-1.5", "-1.25\n    # a comment\n")
+    file = Path("rules.py")
+    file.write_text("# two\n# more\n" + file.read_text())
+    assert fingerprint(running) == fingerprint(import_attribute("rules:Other"))
