@@ -19,7 +19,6 @@ from dahfsp_gym.experiments.algorithms.registry import (
 from dahfsp_gym.problem.bounds import lower_bound
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
-from dahfsp_gym.search.outcome import Outcome
 from dahfsp_gym.search.variation import carry_out, checked_variation, luck_of_run, realise
 
 __all__ = ["DEFAULT_ALGORITHM", "MAX_SEED", "Progress", "Result", "run_algorithm", "solve"]
@@ -101,17 +100,14 @@ def run_algorithm(
 ) -> Result:
     with blame(name):
         check_variation(algorithm, variation)
-    realised = realise(instance, variation, luck_of_run(seed))
     started = time.perf_counter() - loading_seconds()
     if variation and algorithm.react:
         outcome = algorithm.react(instance, budget, seed, progress, variation=variation)
     else:
         outcome = algorithm.run(instance, budget, seed, progress)
     elapsed = time.perf_counter() - loading_seconds() - started
-    if variation and not algorithm.react:
-        outcome = _carried_out(outcome, realised)
-    return Result(
-        realised,
+    result = Result(
+        instance,
         name,
         seed,
         outcome.schedule,
@@ -121,10 +117,15 @@ def run_algorithm(
         outcome.actions,
         outcome.details,
     )
+    if not variation:
+        return result
+    realised = realise(instance, variation, luck_of_run(seed))
+    return replace(result, instance=realised) if algorithm.react else carried_out(result, realised)
 
 
-def _carried_out(plan: Outcome, realised: Instance) -> Outcome:
+def carried_out(plan: Result, realised: Instance) -> Result:
+    """The result of a planner, once its plan has met the true times."""
     schedule = carry_out(plan.schedule, realised)
     trace = ((plan.evaluations, schedule.makespan),)  # the earlier plans were never carried out
-    details = {**plan.details, PLANNED: plan.schedule.makespan}
-    return replace(plan, schedule=schedule, trace=trace, details=details)
+    details = {**plan.details, PLANNED: plan.makespan}
+    return replace(plan, instance=realised, schedule=schedule, trace=trace, details=details)

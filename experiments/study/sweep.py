@@ -1,18 +1,22 @@
 """Runs a planner and its rivals at each variation, and compares them."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from statistics import fmean
 
+from dahfsp_gym.agents.user_code.global_random import seeded_globals
 from dahfsp_gym.errors import InputError
+from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
 from dahfsp_gym.experiments.benchmarking.entries import labelled_algorithms
-from dahfsp_gym.experiments.benchmarking.run import Run, failure_summaries
-from dahfsp_gym.experiments.benchmarking.runner import benchmark
+from dahfsp_gym.experiments.benchmarking.run import Run
+from dahfsp_gym.experiments.solving import carried_out, run_algorithm
 from dahfsp_gym.experiments.statistics.paired import Comparison, compare
 from dahfsp_gym.problem.bounds import lower_bound
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.verification import verify
+from dahfsp_gym.search.variation import luck_of_run, realise
 
 VARIATIONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
 
@@ -31,43 +35,31 @@ class Point:
 def sweep(
     algorithms: Sequence[str],
     sets: Mapping[str, Mapping[str, Instance]],
-    out: str | os.PathLike[str],
-    *,
     runs: int,
-    evaluations: int | None,
-    workers: int | None,
+    budget: Budget,
     progress: Callable[[int, int], object],
 ) -> list[Point]:
-    """The runs go into a result store in ``out``, so the same call resumes."""
-    baseline, *others = labelled_algorithms(list(algorithms))
+    """The first algorithm is the baseline. The seeds count from 0."""
+    labelled = {label: one for label, (_, one) in labelled_algorithms(list(algorithms)).items()}
+    baseline, *others = labelled
     if not others:
         raise InputError("give a planner, and at least one algorithm to compare", "algorithms")
-    named = {name: instance for members in sets.values() for name, instance in members.items()}
-    bounds = {name: lower_bound(instance) for name, instance in named.items()}
-    points = []
-    for level, variation in enumerate(VARIATIONS):
-
-        def report(done: int, total: int, level: int = level) -> None:
-            progress(level * total + done, len(VARIATIONS) * total)
-
-        found = benchmark(
-            list(algorithms),
-            named,
-            out=out,
-            variation=variation,
-            progress=report,
-            runs=runs,
-            evaluations=evaluations,
-            workers=workers,
-        )
-        if failures := failure_summaries(found):
-            raise InputError(f"at variation {variation:g}, {failures[0]}")
-        for title, members in sets.items():
-            own = [run for run in found if run.instance in members]
+    points, done, total = [], 0, runs * sum(map(len, sets.values()))
+    for title, members in sets.items():
+        found: list[Run] = []
+        for (name, instance), seed in product(members.items(), range(runs)):
+            progress(done, total)
+            for label, algorithm in labelled.items():
+                found += _runs(label, algorithm, name, instance, budget, seed)
+            done += 1
+        bounds = {name: lower_bound(instance) for name, instance in members.items()}
+        for variation in VARIATIONS:
+            own = [run for run in found if run.variation == variation]
             compared = {c.algorithm: c for c in compare(own, [(one, baseline) for one in others])}
-            for label in (baseline, *others):
+            for label in labelled:
                 gap = fmean(_gap(run, bounds) for run in own if run.algorithm == label)
                 points.append(Point(title, label, variation, gap, compared.get(label)))
+    progress(done, total)
     return points
 
 
@@ -99,6 +91,24 @@ def overtaking(curve: Sequence[Point]) -> str:
         clear = variation
     sure = "but is not shown to be better" if clear is None else f"and is better from {clear:g} on"
     return f"{subject} {where}, {sure}."
+
+
+def _runs(
+    label: str, algorithm: Algorithm, name: str, instance: Instance, budget: Budget, seed: int
+) -> Iterator[Run]:
+    """What ``benchmark`` would give at each variation. A plan is the same at all, so it is kept."""
+    for variation in VARIATIONS:
+        if algorithm.react or not variation:
+            with seeded_globals(seed):
+                result = plan = run_algorithm(
+                    label, algorithm, instance, budget, seed, None, variation
+                )
+        else:
+            result = carried_out(plan, realise(instance, variation, luck_of_run(seed)))
+        lenient = not algorithm.obeys_threshold
+        if faults := verify(result.instance, result.schedule, ignore_threshold=lenient):
+            raise InputError(f"its schedule for {name} is not feasible: {faults[0]}", source=label)
+        yield Run(label, name, seed, budget, result.makespan, variation=variation)
 
 
 def _gap(run: Run, bounds: Mapping[str, float]) -> float:

@@ -47,3 +47,10 @@ def test_version_2_holds_a_continuous_action_and_a_stacked_observation():
     observation = np.linspace(0, 1, 6).reshape(2, 3)
     assert controller.predict(observation)[0] == pytest.approx([0.7, 0.5])  # the second is clipped
     assert (controller.env_id, controller.fingerprint[:16]) == ("Dial-v0", "6973776c13763ea4")
+
+
+def test_version_3_holds_a_scorer():
+    controller = load_controller(FILES / "trained-3-scorer")
+    assert controller.fingerprint[:16] == "00ccf5289be2184f"
+    assert solve("10x2x4", controller).makespan == pytest.approx(697.8)
+    assert solve("10x2x4", controller, variation=0.3).makespan == pytest.approx(717.1567565943756)

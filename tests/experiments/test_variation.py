@@ -120,17 +120,16 @@ def test_the_realised_instance_lets_verify_check_the_schedule(tmp_path):
     assert run("verify", "10x2x4", plan) == 1
 
 
-def test_the_study_writes_its_table_and_chart(tmp_path, capsys, monkeypatch):
-    from dahfsp_gym.experiments.study import sweep
-
-    monkeypatch.setattr(sweep, "benchmark", lambda *a, **k: benchmark(*a, **k | {"workers": 0}))
+def test_the_study_gives_what_a_benchmark_would(tmp_path, capsys):
     assert run("study", "--instances", "10x2x4", "--evaluations", 2000, "--out", tmp_path) == 0
     assert "On 10x2x4, dispatch " in capsys.readouterr().out
     assert (tmp_path / "study.png").read_bytes().startswith(b"\x89PNG")
     with (tmp_path / "study.csv").open() as file:
         rows = {(row["algorithm"], row["variation"]): row for row in csv.DictReader(file)}
     assert len(rows) == 18
-    reported = report(tmp_path, variation=0.4).comparisons["dispatch"]
+    settings = {"runs": 4, "evaluations": 2000, "variation": 0.4, "workers": 0}
+    runs = benchmark(["anneal", "dispatch"], "10x2x4", out=tmp_path, **settings)
+    (reported,) = compare(runs, [("dispatch", "anneal")])
     assert float(rows["dispatch", "0.4"]["difference"]) == pytest.approx(reported.difference)
 
 

@@ -16,7 +16,7 @@ from dahfsp_gym.search.dispatching.policy import in_blocks, network_policy
 _PAIRS_TOGETHER = 4  # on one instance, since a reset takes as long as an episode
 _FIRST_WEIGHTS = 0.1
 _DECAYS = np.array([0.9, 0.99]).reshape(2, 1, 1)  # of Adam's two moments
-_SHARPNESS = 4.0  # scales the stored scores, which decides how far drawn actions stray
+_SHARPNESS = 0.5  # scales the stored scores, which decides how far drawn actions stray
 
 
 class EvolutionLearner:

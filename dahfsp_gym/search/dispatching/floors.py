@@ -71,12 +71,14 @@ class Layout:
 
 
 _LAYOUTS: WeakValueDictionary[tuple[str, DispatchParameters], Layout] = WeakValueDictionary()
+_LATEST: list[Layout] = []  # kept alive, for the next run on the same instance
 
 
 def layout_of(instance: Instance, parameters: DispatchParameters) -> Layout:
     """Environments share a layout, since making one takes as long as twenty episodes."""
     key = instance.content_hash, parameters
     layout = _LAYOUTS[key] = _LAYOUTS.get(key) or Layout(instance, parameters)
+    _LATEST[:] = [layout]
     return layout
 
 
