@@ -15,7 +15,9 @@ from dahfsp_gym.experiments.cli.summary import counted, describe
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats.plan import PlanWording
 from dahfsp_gym.formats.schedule_files import read_plan
+from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.rounding import rounding_error, tolerance_for
+from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.verification import Checker, Fault
 
 _MOST_LISTED = 10
@@ -64,9 +66,18 @@ def command(
     print(f"infeasible: {counted(len(faults), 'violation')}", *lines, sep="\n", flush=True)
     if not schedule.operations:
         say("The file holds no operations.")
+    elif _needs_another_shop(instance, schedule):
+        say("If the plan was made with shop options, such as --factories, give the same ones here.")
     elif all(fault.error <= rounding for fault in faults):
         say(
             f"No time is off by more than {rounding:.3g}, as if the times had been rounded. "
             f"--tolerance {tolerance_for(schedule, rounding):g} accepts this plan."
         )
     raise typer.Exit(1)
+
+
+def _needs_another_shop(instance: Instance, schedule: Schedule) -> bool:
+    return bool(schedule.maintenance and instance.maintenance is None) or any(
+        row.factory >= instance.factories or row.machine >= instance.machines(row.stage)
+        for row in schedule.operations
+    )

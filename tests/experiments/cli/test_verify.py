@@ -93,3 +93,10 @@ def test_a_rounded_plan_is_told_its_tolerance_and_a_real_fault_comes_first(dahfs
         True,
         False,
     )
+
+
+def test_a_plan_for_another_shop_points_to_the_options(dahfsp):
+    write_schedule(SCHEDULE, "plan.json")
+    for options in ("--factories 1", "--machines 1,1", "--wear none"):
+        assert "give the same ones here" in dahfsp(f"verify tiny.json plan.json {options}")[2]
+    assert "give the same ones here" not in dahfsp("verify tiny.json plan.json --wear 0.5")[2]
