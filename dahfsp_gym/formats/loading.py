@@ -1,5 +1,6 @@
 """Tells what a file holds, a table or text, for the readers of instances and of schedules."""
 
+import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +10,8 @@ from dahfsp_gym.formats.atomic import AnyPath, as_path
 from dahfsp_gym.formats.content import extension, read_content
 from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.limits import FileLimits
-from dahfsp_gym.formats.notes import about, warn
-from dahfsp_gym.formats.selection import chosen_index
+from dahfsp_gym.formats.notes import about, note, warn
+from dahfsp_gym.formats.selection import chosen_index, listed
 from dahfsp_gym.formats.tables.table import HeaderFinder, Table
 from dahfsp_gym.formats.text import decode_text
 
@@ -23,11 +24,16 @@ _JSON_START = re.compile(r"\s*(?:\{|\[\s*[\[{\]\"])")
 
 @contextmanager
 def reading(path: AnyPath) -> Iterator[None]:
+    collecting = gc.isenabled()
+    gc.disable()  # rows hold no cycles, and searching them for some takes a sixth of the time
     with blame(path), about(path):
         try:
             yield
         except MemoryError:
             raise InputError("too large for the memory that is free") from None
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def workbook_or_text(
@@ -45,12 +51,13 @@ def find_sheet(
     finder: HeaderFinder,
     limits: FileLimits,
     select: int | str | None,
-    keep_escapes: bool = False,
+    is_plan: bool = False,
 ) -> Table | None:
     """The sheet that ``select`` names, or the one with the surest header if there is no tie."""
     from dahfsp_gym.formats.tables.workbook import read_sheets  # openpyxl is slow to import
 
-    sheets = read_sheets(content, limits, keep_escapes)
+    # Release 0.1 wrote no escapes in a plan, so only the instance's names can tell what is one.
+    sheets = read_sheets(content, limits, keep_escapes=is_plan)
     found = [(*best, sheet) for sheet in sheets if (best := finder(sheet.rows))]
     if not found:
         return None
@@ -59,6 +66,9 @@ def find_sheet(
     if isinstance(select, str):
         tables = [(h, s) for _, h, s in found if name_key(s.name) == name_key(select)] or tables
     header, sheet = tables[chosen_index([s.name for _, s in tables], select, "such sheets")]
+    if select is None and len(found) > 1 and not is_plan:
+        others = listed([shown(other.name) for _, _, other in found if other is not sheet])
+        note(f"only sheet {shown(sheet.name)} is read, and not {others}; --select names another")
     if sheet.hidden_rows:
         hidden = f"sheet {shown(sheet.name)} has hidden rows ({sheet.hidden_rows:,})"
         warn(f"{hidden}. They are read like the others")

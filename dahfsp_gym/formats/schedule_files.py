@@ -102,8 +102,7 @@ def _table_or_text(path: AnyPath, code_page: str | None) -> Table | str:
     content = workbook_or_text(path, SCHEDULE_FILE, code_page=code_page)
     with_columns = partial(find_header, roles=SCHEDULE_COLUMNS)
     if isinstance(content, bytes):
-        # Release 0.1 wrote no escapes, so only the instance's names can tell what is one.
-        table = find_sheet(content, with_columns, SCHEDULE_FILE, None, keep_escapes=True)
+        table = find_sheet(content, with_columns, SCHEDULE_FILE, None, is_plan=True)
     elif is_json(content, path):
         return content
     else:

@@ -42,6 +42,8 @@ def quantity_columns(table: Table, columns: OrderColumns, choice: str | None) ->
     for column, kind in columns.quantities.items():
         place = table.place(table.header, column)
         if choice and (kind == "either" or len(columns.quantities) == 1):
+            if kind not in ("either", choice):
+                warn(f"{place}: its heading counts {kind}s, but --quantity {choice} overrules it")
             kind = choice
         if kind == "either":
             if _is_all_ones(table, column):

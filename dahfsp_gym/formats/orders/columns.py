@@ -7,6 +7,7 @@ from itertools import islice
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
+from dahfsp_gym.formats.notes import note
 from dahfsp_gym.formats.orders.headings import (
     ORDER_COLUMNS,
     mentions_quantity,
@@ -63,6 +64,8 @@ def order_columns(table: Table, stages: Collection[int]) -> OrderColumns:
                 cause = f"no column is headed product; the headings are {found}"
                 raise InputError(cause, table.place(table.header))
             names = named.pop("component")
+        elif "component" in named:
+            note("no column is headed product, so each order is one product")
         if names is None:
             names = _column_of_names(table, {*stages, *named.values()})
         if names is not None:
@@ -76,7 +79,8 @@ def order_columns(table: Table, stages: Collection[int]) -> OrderColumns:
         for column, kind in kinds.items()
         if any(not isinstance(c, str) or any(map(str.isdigit, c)) for c in contents[column].cells)
     }
-    return OrderColumns(named, is_plain, best_for("order"), quantities)
+    order = best_for("order")
+    return OrderColumns(named, is_plain, None if order in quantities else order, quantities)
 
 
 def _refuse_misspelt(table: Table, free: list[int], missing: list[str]) -> None:

@@ -1,5 +1,6 @@
 """Signs that an order table means something other than what is read from it."""
 
+import re
 import unicodedata
 from bisect import bisect
 from collections.abc import Collection, Sequence
@@ -10,8 +11,12 @@ from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.notes import warn
 from dahfsp_gym.formats.orders.headings import names_stages
 from dahfsp_gym.formats.orders.rows import Columns, Draft
+from dahfsp_gym.formats.orders.totals import is_total
 from dahfsp_gym.formats.tables.numbers import is_blank, is_number
 from dahfsp_gym.formats.tables.table import Row, Table
+
+_DITTO = re.compile(r"""[-\u2013\u2014"'\u201c\u201d\u201e\u2033\u3003 ]+|ditto|dito|同上""")
+_MACHINE_COUNT = re.compile(r"(?:(?:number of|no\.? of|#) ?)?machines\W*")
 
 
 def check_above_header(table: Table, columns: Columns) -> None:
@@ -26,6 +31,19 @@ def check_above_header(table: Table, columns: Columns) -> None:
                 cause = f"looks like an order, but the header is row {table.header.number}"
                 raise InputError(f"{cause}; move the header above it", table.place(row))
             warn(f"row {row.number} is above the header, so it is taken for a title, not an order")
+
+
+def check_under_header(table: Table, columns: Columns) -> None:
+    """Saved as CSV, a header that was merged over two rows has the stages' names in the second."""
+    row = next(table.rows(), None)
+    names = {columns.named[role] for role in ("product", "component") if role in columns.named}
+    if row and names and names.isdisjoint(row.cells):
+        cells = [row.cells.get(column) for column in columns.stages]
+        if not all(map(is_blank, cells)) and not any(map(is_number, row.cells.values())):
+            cause = "words where the times belong; if they are headings, move them into row"
+            raise InputError(
+                f"{cause} {table.header.number}, and delete this row", table.place(row)
+            )
 
 
 def check_not_a_row_for_each_operation(table: Table, columns: Columns, drafts: list[Draft]) -> None:
@@ -50,6 +68,37 @@ def warn_of_repeated_products(table: Table, drafts: list[Draft], words: Collecti
             warn(
                 f"{draft} is in {rows}, and each is a product of its own. If they are components "
                 f"of one, head {column} 'component'"
+            )
+            return
+
+
+def warn_of_false_names(table: Table, columns: Columns, drafts: Sequence[Draft]) -> None:
+    """Any text may be a name, but some more likely stands for something else."""
+    first: dict[str, Draft] = {}
+    for draft in drafts:
+        name, order = (draft.name or "").casefold(), (draft.order or "").casefold()
+        if _DITTO.fullmatch(name) or _DITTO.fullmatch(order):
+            advice = "if the mark means the same as above, leave its cell empty"
+        elif "component" not in columns.named and is_total(name, fully_named=False):
+            advice = "if this is a totals row, delete it"
+        elif _MACHINE_COUNT.fullmatch(name):
+            advice = "if the row counts machines, delete it: --machines gives those"
+        else:
+            continue
+        first.setdefault(advice, draft)
+    for advice, draft in first.items():
+        warn(f"{table.row_name(draft.rows[0])}: {draft} is read as a product; {advice}")
+
+
+def warn_of_short_rows(table: Table, columns: Columns, drafts: Sequence[Draft]) -> None:
+    """A cell that was left out moves the rest of its row back, and the last stage looks skipped."""
+    parts, needed = {part.row for draft in drafts for part in draft.parts}, max(columns.stages) + 1
+    for number, width in () if table.transposed else table.widths():
+        if width < needed and number in parts:
+            warn(
+                f"row {number} ends after {width:,} cells, so it skips the stages from "
+                f"{table.column_name(width)} on. If a cell is missing, the times have shifted; if "
+                "not, write - for each skip"
             )
             return
 
@@ -102,11 +151,14 @@ def _second_block(draft: Draft, resumed: Collection[int]) -> int | None:
 
     ``resumed`` are the rows that follow a row of another product.
     """
-    seen = {part.name for part in draft.parts[:1]}
+    if len(draft.parts) < 2:
+        return None
+    seen = {draft.parts[0].name}
+    is_one_part = all(part.name in seen for part in draft.parts)  # then each row may be a block
     blocks = [row for row in draft.rows[1:] if row in resumed]
     for above, part in pairwise(draft.parts):
         if part.name in seen and part.name is not None:
-            restarts = part.name == draft.parts[0].name != above.name
+            restarts = is_one_part or part.name == draft.parts[0].name != above.name
             if restarts or bisect(blocks, above.row) < bisect(blocks, part.row):
                 return part.row
         seen.add(part.name)

@@ -19,10 +19,10 @@ _OTHER_NAMES = {
         rf"{word}s?{_ID}"
         for word in ("product", "job", "article", "item", "model", "sku", "task", "part", "name")
     ]
-    + [r"jobs? (?:machine|stage)s?"],
-    "component": [rf"components?{_ID}", rf"parts?{_ID}"],
+    + [r"jobs? (?:machine|stage)s?", rf"(?:produkt|artikel){_ID}"],
+    "component": [rf"components?{_ID}", rf"parts?{_ID}", rf"(?:komponente|(?:bau)?teil){_ID}"],
     "transport": [r"transport(?:ation)?(?: times?)?"],
-    "assembly": [r"(?:final )?assembly(?: times?)?"],
+    "assembly": [r"(?:final )?assembly(?: times?)?", "montage(?:zeit)?"],
 }
 _ORDER = [
     rf"orders?{_ID}",
@@ -34,7 +34,7 @@ _QUANTITIES = {
     rf"|(?:{_QUANTITY}|number) of products|(?:{_QUANTITY}|products) per order|bestellmenge",
     "component": rf"(?:(?:{_QUANTITY}|parts|components|number) )?per (?:product|unit|assembly)"
     rf"|(?:part|component|bom) {_QUANTITY}|(?:{_QUANTITY}|number) of (?:parts|components)"
-    rf"|{_QUANTITY} per",
+    rf"|{_QUANTITY} (?:per|each)",
     "either": _QUANTITY,
 }
 # A heading with one of these words in it is a stage only if --stages says so.

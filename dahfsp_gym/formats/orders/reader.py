@@ -51,6 +51,7 @@ def parse_orders(table: Table, name: str, shop: Shop, options: TableOptions) -> 
     bare = Columns(found.named, list(stages.names), {})
     unit = time_unit(table, [*bare.stages, *bare.product_times])
     doubts.check_above_header(table, bare)
+    doubts.check_under_header(table, bare)
 
     reading = _as_stages_alone(table, found, stages, shop, options)
     if reading is None:
@@ -117,6 +118,9 @@ def _check_rows(
     else:
         doubts.warn_of_repeated_products(table, drafts, stages.passed_over)
     doubts.warn_of_empty_quantities(table, columns, drafts)
+    doubts.warn_of_false_names(table, columns, drafts)
+    if reading.has_blank_times:
+        doubts.warn_of_short_rows(table, columns, drafts)
 
 
 def _instance(

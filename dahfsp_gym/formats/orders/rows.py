@@ -212,7 +212,10 @@ class _Grouper:
         names = " or ".join(role for role in ("product", "component") if role in self._named)
         place = self._place(row, "component" if "component" in self._named else "product")
         if has_times or self._has_any(row, self._columns.product_times):
-            raise InputError(f"times with no {names}; if this is a totals row, delete it", place)
+            cause = f"times with no {names}; if this is a totals row, delete it"
+            if "component" not in self._named:
+                cause += ", and if it is a part of the product above, add the heading 'component'"
+            raise InputError(cause, place)
         if self._has_any(row, self._columns.quantities.values()):
             cause = f"a quantity with no {names}; if this is a totals row, delete it"
             raise InputError(cause, place)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.orders.columns import OrderColumns
-from dahfsp_gym.formats.orders.headings import ORDER_COLUMNS, is_no_stage
+from dahfsp_gym.formats.orders.headings import ORDER_COLUMNS, is_no_stage, mentions_quantity
 from dahfsp_gym.formats.orders.survey import survey
 from dahfsp_gym.formats.selection import listed
 from dahfsp_gym.formats.shop import Shop
@@ -54,11 +54,14 @@ def stage_columns(table: Table, found: OrderColumns, chosen: list[int]) -> Stage
     stages = stages or {column: name for column, name in others.items() if column not in doubted}
     for column in sorted(doubted):
         cells = contents[column].cells
-        if not cells or (len(cells) > 1 and counts_up(cells)):
+        may_count = mentions_quantity(others.get(column))
+        if not cells or (len(cells) > 1 and counts_up(cells) and not may_count):
             if cells:
                 others.setdefault(column, None)
         elif column in headed and not contents[column].has_words:
             cause = f"{shown(others[column])} does not look like a stage; delete the column, or"
+            if may_count:
+                cause += " head it 'order quantity' or 'parts per product' if it is one, or"
             raise InputError(
                 f"{cause} {_listing(stages, found)}", table.place(table.header, column)
             )
@@ -91,7 +94,8 @@ def _listing(stages: dict[int, str | None], found: OrderColumns) -> str:
     if found.order is not None:
         return f"{advice}. Then add --order use, if the orders are to be kept apart"
     if found.quantities:
-        return f"{advice}. Then add --quantity component or product, for the quantities"
+        kind = next(iter(found.quantities.values())).replace("either", "component or product")
+        return f"{advice}. Then add --quantity {kind}, for the quantities"
     return advice
 
 

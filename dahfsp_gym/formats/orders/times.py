@@ -44,7 +44,7 @@ class TimeReader:
         return [product for draft in drafts for product in self._copies(draft, drafts)]
 
     def _read_stages(self, row: Row) -> _Times:
-        times = tuple(self._stage_time(row, column) for column in self._columns.stages)
+        times = tuple([self._stage_time(row, column) for column in self._columns.stages])
         self.has_blank_times |= None in times
         if self._zero_skips:
             times = tuple(time or None for time in times)

@@ -1,6 +1,7 @@
 """Recognises a totals row, which would otherwise be made as one more component."""
 
 import math
+import operator
 import re
 from collections.abc import Sequence
 
@@ -29,6 +30,6 @@ class RunningTotals:
         rows, cells = (4, 8) if fully_named else (2, 4)
         telling = self._rows >= rows and self._rows * len(values) >= cells
         matches = telling and any(values) and all(map(math.isclose, values, self._sums))
-        self._sums = [total + value for total, value in zip(self._sums, values, strict=True)]
+        self._sums = list(map(operator.add, self._sums, values))
         self._rows += 1
         return matches

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
+from dahfsp_gym.formats.tables.table import Typed, is_error
+
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 # The underscore that would complete "_x000D" may be the first of the next escape.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}[_\x00-\x1f])")
@@ -26,4 +28,5 @@ def string_item(item: Element, namespace: str, decode: Callable[[str], str]) -> 
     text = decode(item.findtext(tag) or "")
     for run in item.findall(namespace + "r"):
         text += decode(run.findtext(tag) or "")
-    return text.strip()
+    text = text.strip()
+    return Typed(text) if is_error(text) else text

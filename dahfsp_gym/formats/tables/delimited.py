@@ -33,8 +33,13 @@ def find_table(text: str, find_header: HeaderFinder) -> Table | None:
         return None
     # Where two delimiters do as well, the commas are decimal ones.
     _, header, delimiter = max(headers, key=lambda found: (found[0], found[2] != ","))
-    all_rows = partial(_rows, text, delimiter, header.number if header.cells else None)
-    return Table(header, all_rows, comma_separated=delimiter == ",")
+    layout = text, delimiter, header.number if header.cells else None
+    all_rows, widths = partial(_rows, *layout), partial(_widths, *layout)
+    return Table(header, all_rows, comma_separated=delimiter == ",", widths=widths)
+
+
+def _widths(text: str, delimiter: str, header: int | None) -> Iterator[tuple[int, int]]:
+    return ((number, len(fields)) for number, fields in _records(text, delimiter, header))
 
 
 def _rows(text: str, delimiter: str, header: int | None = None) -> Iterator[Row]:

@@ -29,8 +29,13 @@ class Numbers:
         self._table, self._columns, self._decimal = table, columns, decimal
 
     def read(self, row: Row, column: int, most: float) -> float | None:
-        cell = self._table.cell(row, column)
-        if cell is None:
+        cell = row.cells.get(column)
+        if isinstance(cell, str) and cell.isascii() and cell.replace(".", "", 1).isdigit():
+            # Nearly every cell is this plain. Only 1.234 can be read in two ways.
+            is_sure = "." not in cell or (self._decimal != "," and cell[-4:-3] != ".")
+            if is_sure and (number := float(cell)) < most:
+                return number
+        if (cell := self._table.cell(row, column)) is None:
             return None
         try:
             return real_number(self._parse(cell) if isinstance(cell, str) else cell, "", most=most)
@@ -38,8 +43,6 @@ class Numbers:
             raise InputError(error.cause, self._table.place(row, column)) from None
 
     def _parse(self, text: str) -> float:
-        if text.isascii() and text.isdigit():
-            return float(text)
         readings = _readings(text)
         if not readings:
             raise InputError(f"expected a number, got {shown(text)}")

@@ -23,6 +23,12 @@ class Uncalculated:
     """A formula whose value the workbook does not hold."""
 
 
+class Typed(str):
+    """Text such as ``#N/A`` that the workbook holds as text, and not as a formula's failure."""
+
+    __slots__ = ()
+
+
 Cell = str | float | Uncalculated
 
 
@@ -61,7 +67,7 @@ def is_units_row(row: Row) -> bool:
 def is_error(cell: Cell | None) -> bool:
     """Whether a formula failed here, or was never calculated."""
     if isinstance(cell, str):
-        return cell.startswith("#") and bool(_ERROR_VALUE.fullmatch(cell))
+        return cell[:1] == "#" and type(cell) is not Typed and bool(_ERROR_VALUE.fullmatch(cell))
     return isinstance(cell, Uncalculated)
 
 
@@ -75,6 +81,7 @@ class Table:
     sheet: str | None = None
     comma_separated: bool = False
     transposed: bool = False  # its rows are the file's columns
+    widths: Callable[[], Iterable[tuple[int, int]]] = tuple  # in text: each row's number and cells
 
     @cached_property
     def units(self) -> Row:
@@ -135,7 +142,7 @@ class Table:
 def as_text(cell: Cell) -> str:
     if isinstance(cell, Uncalculated):
         return "(a formula)"
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    return str(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def _letters(column: int) -> str:

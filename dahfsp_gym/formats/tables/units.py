@@ -20,7 +20,7 @@ _IN_HEADING = {
     )
     for unit, spelling in _SPELLINGS.items()
 }
-_NO_TIME = re.compile(r":?[-\u2013\u2014]+:?|[(\[].*[)\]]|pcs?\.?|pieces|units?")
+_NO_TIME = re.compile(r":?[-\u2013\u2014]+:?|[(\[].*[)\]]|pcs?\.?|pieces|units?|stk\.?|stück")
 
 
 def heading_key(heading: str) -> str:

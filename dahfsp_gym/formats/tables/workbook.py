@@ -1,6 +1,5 @@
 """Reads an XLSX workbook's sheets as tables."""
 
-import gc
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -20,17 +19,12 @@ _LONGEST_FORMAT = 255  # as in Excel
 
 def read_sheets(content: bytes, limits: FileLimits, keep_escapes: bool = False) -> list[Sheet]:
     """Every sheet of cells, from a Transitional workbook or a Strict one."""
-    collecting = gc.isenabled()
-    gc.disable()  # rows hold no cycles, and searching them for some takes a sixth of the time
     try:
         return _sheets(Package(content, limits), limits, str if keep_escapes else unescaped)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the zip, the XML and what it says can fail in a dozen ways
         raise InputError(f"a damaged XLSX file ({str(error)[:200]})") from None
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _sheets(package: Package, limits: FileLimits, decode: Callable[[str], str]) -> list[Sheet]:
