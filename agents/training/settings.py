@@ -64,10 +64,22 @@ class Settings:
             words += ["--evaluations", ",".join(map(str, self.evaluations))]
         words += ["--checkpoints", str(self.checkpoints)]
         words += ["--held-out-runs", str(self.held_out_runs), "--seed", str(self.seed)]
-        own = self.blueprint.description.training.hyperparameters.get(self.agent, {})
+        own = environment_defaults(self.blueprint, self.agent, self.env_options["reward"])
         defaults = hyperparameters_in_force(self.agent, own)
         changed = {k: v for k, v in self.hyperparameters.items() if v != defaults[k]}
         for flag, values in (("--env-option", options), ("--set", changed)):
             for name, value in values.items():
                 words += [flag, f"{name}={value if isinstance(value, str) else json.dumps(value)}"]
         return shlex.join([*words, *self.instances.arguments])
+
+
+def environment_defaults(blueprint: Blueprint, agent: str, reward: str) -> dict[str, Any]:
+    """The hyperparameters that an environment suggests.
+
+    Shaping replaces the reward, so it is no default where the user may have chosen one.
+    """
+    training = blueprint.description.training
+    suggested = dict(training.hyperparameters.get(agent, {}))
+    if reward != training.reward or not blueprint.is_built_in:
+        suggested.pop("shaping", None)
+    return suggested

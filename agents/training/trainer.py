@@ -23,7 +23,7 @@ from dahfsp_gym.agents.training.hyperparameters import DEEP_AGENTS, hyperparamet
 from dahfsp_gym.agents.training.instances import choose_instances
 from dahfsp_gym.agents.training.loop import run_training
 from dahfsp_gym.agents.training.progress import TrainingProgress
-from dahfsp_gym.agents.training.settings import Settings
+from dahfsp_gym.agents.training.settings import Settings, environment_defaults
 from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.envs.threads import available_cores
 from dahfsp_gym.errors import InputError, of_type, sequence, whole_number
@@ -79,7 +79,8 @@ def train(
         of_type({} if given is None else given, place, Mapping)
     blueprint = find_blueprint(env, {})
     defaults = blueprint.description.training
-    own = defaults.hyperparameters.get(agent, {}) if isinstance(agent, str) else {}
+    reward = defaults.reward if reward is None else reward
+    own = environment_defaults(blueprint, agent, reward) if isinstance(agent, str) else {}
     values = hyperparameters_in_force(agent, {**own, **(hyperparameters or {})})
     listed = [evaluations] if isinstance(evaluations, Number) else evaluations
     budgets = [whole_number(one, "evaluations", 1) for one in sequence(listed, "evaluations")]

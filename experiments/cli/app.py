@@ -23,6 +23,7 @@ COMMANDS: list[str] = [
     "benchmark",
     "report",
     "reproduce",
+    "controllers",
     "study",
 ]
 

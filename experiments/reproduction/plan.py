@@ -80,7 +80,7 @@ def collect_runs(
 
     Each algorithm runs once with either kind of moves, and the three readings share those runs.
     """
-    grids = [grid._replace(default_moves=flag) for flag in (True, False) for grid in _grids(scale)]
+    grids = [grid._replace(default_moves=flag) for grid in _grids(scale) for flag in (True, False)]
     total = scale.runs * sum(len(grid.contestants) * len(grid.instances) for grid in grids)
     runs: dict[str, dict[str, list[Run]]] = {name: defaultdict(list) for name in READINGS}
     finished = [_stored_count(grid.store(folder), grid, scale) for grid in grids]

@@ -1,4 +1,4 @@
-"""Puts a trained folder into the package, and records how its SB3 model acts, for the tests.
+"""Puts a trained folder into the package, and records how any SB3 model in it acts, for the tests.
 
 python -m tests.agents.record_pretrained mpma-ppo runs/mpma-ppo-1
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 
-from dahfsp_gym.agents.pretrained import PRETRAINED
+from dahfsp_gym.agents import pretrained
 
 RECORDS = Path(__file__).with_name("sb3_actions")
 
@@ -30,10 +30,16 @@ def record(name, trained):
     actions, _ = model.predict(observations, deterministic=True)
     RECORDS.mkdir(exist_ok=True)
     np.savez_compressed(RECORDS / f"{name}.npz", observations=observations, actions=actions)
-    PRETRAINED[name].mkdir(exist_ok=True)
+
+
+def install(name, trained):
+    folder = Path(pretrained.__file__).with_name(name.replace("-", "_"))
+    folder.mkdir(exist_ok=True)
     for file in ("controller.json", "weights.npz", "training.json"):
-        shutil.copyfile(trained / file, PRETRAINED[name] / file)
+        shutil.copyfile(trained / file, folder / file)
+    if (trained / "model.zip").exists():
+        record(name, trained)
 
 
 if __name__ == "__main__":
-    record(sys.argv[1], Path(sys.argv[2]))
+    install(sys.argv[1], Path(sys.argv[2]))

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ from dahfsp_gym.agents.pretrained import PRETRAINED
 from tests.agents.record_pretrained import RECORDS
 
 
-@pytest.mark.parametrize("name", [n for n in PRETRAINED if not n.startswith("dispatch")])
+@pytest.mark.parametrize("name", [n for n in PRETRAINED if re.match("(?!dispatch).*-(ppo|dqn)", n)])
 def test_it_prefers_the_actions_that_its_sb3_model_did(name):
     with np.load(RECORDS / f"{name}.npz") as recorded:
         observations, actions = recorded["observations"], recorded["actions"]

@@ -1,6 +1,6 @@
-"""The rivals against MPMA at the default budget: makespan and run time.
+"""What the rivals cost beside MPMA at the default budget, with either kind of moves.
 
-python -m tests.benchmarks.rivals [SPLIT] [RUNS]
+python -m tests.benchmarks.rivals [SPLIT] [STRIDE]      # about a minute
 """
 
 import sys
@@ -9,44 +9,43 @@ import time
 import numpy as np
 
 from dahfsp_gym import builtin_instance, split_names
+from dahfsp_gym.baselines.rivals import search
+from dahfsp_gym.evaluation.batch import DECODED_CANDIDATES, EVALUATIONS
 from dahfsp_gym.experiments import solve
 
-NAMES = ["mpma", "sfla", "qsfla", "abc", "qabc"]
+RIVALS = [
+    (name, moves) for moves in ("wide", "narrow") for name in ("sfla", "qsfla", "abc", "qabc")
+]
 MOST_TIME_RATIO = 3.0
 
 
-def measure(instance, name, seed):
-    started = time.thread_time()
-    makespan = solve(instance, name, seed=seed).makespan
-    return makespan, time.thread_time() - started
+def main(split="test", stride=1):
+    instances = [builtin_instance(name) for name in split_names(split)[: 30 : int(stride)]]
+    counts, new_swarm = [], search.new_swarm
 
+    def counted_swarm(*arguments):
+        swarm = new_swarm(*arguments)
+        counts.append(swarm.batch.counts)
+        return swarm
 
-def main(split="test", runs=3):
-    instances = [builtin_instance(name) for name in split_names(split)[:30]]
-    for name in NAMES:
-        solve(instances[0], name, evaluations=1000)
+    def seconds_of(instance, name, moves, evaluations=None):
+        started = time.thread_time()
+        solve(instance, name, moves=moves, evaluations=evaluations)
+        return time.thread_time() - started
+
+    entries = [("mpma", "narrow"), *RIVALS]
+    for entry in entries:
+        seconds_of(instances[0], *entry, evaluations=1000)
+    search.new_swarm = counted_swarm
     # The algorithms take turns, so that a slow spell of the machine falls on all alike.
-    results = np.array(
-        [
-            [[measure(instance, name, seed) for name in NAMES] for seed in range(int(runs))]
-            for instance in instances
-        ]
-    ).mean(axis=1)
-    makespans, seconds = results[..., 0], results[..., 1]
-    print(f"{len(instances)} {split} instances, {runs} runs each; MPMA takes", end=" ")
-    print(f"{seconds[:, 0].mean():.3f} s of CPU a run\n")
-    print("| rival | makespan against MPMA's, % (± standard error) | instances won, lost ", end="")
-    print("| CPU time against MPMA's | on the worst instance |\n|---|---|---|---|---|")
-    ratios = seconds.sum(axis=0) / seconds[:, 0].sum()
-    for index, name in enumerate(NAMES[1:], start=1):
-        change = 100 * (makespans[:, index] / makespans[:, 0] - 1)
-        error = change.std(ddof=1) / np.sqrt(len(change))
-        print(
-            f"| `{name}` | {change.mean():+.2f} ± {error:.2f} "
-            f"| {(change < -1e-9).sum()}, {(change > 1e-9).sum()} | {ratios[index]:.2f} "
-            f"| {(seconds[:, index] / seconds[:, 0]).max():.2f} |"
-        )
-    return int(ratios.max() > MOST_TIME_RATIO)
+    seconds = np.mean([[seconds_of(one, *entry) for entry in entries] for one in instances], axis=0)
+    totals = np.reshape(counts, (len(instances), len(RIVALS), -1)).sum(axis=0)
+    print(f"{len(instances)} {split} instances; MPMA takes {seconds[0]:.3f} s of CPU a run\n")
+    print("| rival | moves | candidates decoded | CPU time against MPMA's |\n|---|---|---|---|")
+    for (name, moves), own, total in zip(RIVALS, seconds[1:], totals, strict=True):
+        decoded = total[DECODED_CANDIDATES] / total[EVALUATIONS]
+        print(f"| `{name}` | {moves} | {decoded:.0%} | {own / seconds[0]:.2f} |")
+    return int(seconds.max() / seconds[0] > MOST_TIME_RATIO)
 
 
 if __name__ == "__main__":

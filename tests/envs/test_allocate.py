@@ -1,3 +1,4 @@
+import json
 from itertools import pairwise
 
 import gymnasium as gym
@@ -5,6 +6,8 @@ import numpy as np
 import pytest
 
 from dahfsp_gym import InputError, generate_instance, verify
+from dahfsp_gym.agents import train
+from dahfsp_gym.agents.rules.allocate import AllocatingQLearning
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.search.memetic.local_search import SWAPS
 from tests.support import random_shop
@@ -98,9 +101,19 @@ def test_shops_with_skips_and_benches_give_bounded_features_and_feasible_schedul
 
 
 def test_the_online_learner_fills_its_table_with_the_sign_reward():
-    from dahfsp_gym.agents.rules.allocate import AllocatingQLearning
-
     learner = AllocatingQLearning()
     assert learner.env_options == {"observation": "coarse", "reward": "sign"}
     learner.observe(3, 15, 1.0, 7, False, {"stalled": False})
     assert learner.table.row(3) == [0.0] * 15 + [0.3]
+
+
+@pytest.mark.parametrize(
+    ("reward", "given", "shaping", "flag"),
+    [(None, {}, 1, False), ("sign", {}, 0, False), ("sign", {"shaping": 1}, 1, True)],
+)
+def test_training_shapes_by_default_only_the_default_reward(tmp_path, reward, given, shaping, flag):
+    small = {"instances": "train-10x2x2-0", "held_out": "train-10x2x2-1", "evaluations": 2000}
+    train("tabular-q", tmp_path, env=ID, reward=reward, hyperparameters=given, steps=8, **small)
+    record = json.loads((tmp_path / "training.json").read_text())
+    assert record["settings"]["hyperparameters"]["shaping"] == shaping
+    assert ("shaping" in record["command"]) == flag

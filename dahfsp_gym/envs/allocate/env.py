@@ -39,8 +39,14 @@ _TRAINING = TrainingDefaults(
             "gae_lambda": 0.95,
             "ent_coef": 0.003,
         },
-        "dqn": {**_SHARED},
-        "tabular-q": {**_SHARED},
+        "dqn": {
+            **_SHARED,
+            "width": 16,
+            "learning_starts": 800,
+            "target_update_interval": 400,
+            "gradient_steps": 2,
+        },
+        "tabular-q": _SHARED,
     },
 )
 

@@ -121,9 +121,9 @@ def test_the_full_version_is_the_papers_size(tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "benchmark", benchmark)
     plan.collect_runs(tmp_path, plan.FULL, None)
     assert {row[2:] for row in asked} == {(10, 200_000)}
-    assert asked[:6] == asked[6:]  # once with either kind of moves
-    assert [row[:2] for row in asked[:2]] == [("furniture", 6), ("comparison", 180)]
-    assert sum(row[1] for row in asked[2:6]) == 16 + 25 + 25
+    assert asked[::2] == asked[1::2]  # once with either kind of moves
+    assert [row[:2] for row in asked[:4:2]] == [("furniture", 6), ("comparison", 180)]
+    assert sum(row[1] for row in asked[4::2]) == 16 + 25 + 25
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""The project's question: does deep RL steer MPMA better than tabular Q?"""
