@@ -17,6 +17,7 @@ from dahfsp_gym.problem.tolerance import improves
 from dahfsp_gym.search.dispatching.features import CANDIDATE_WIDTH, SHOP_WIDTH
 from dahfsp_gym.search.dispatching.parameters import ENV_ID
 from dahfsp_gym.search.dispatching.policy import Policy, in_blocks, network_policy, new_space
+from dahfsp_gym.search.dispatching.rules import RULES
 from dahfsp_gym.search.dispatching.schedules import schedule_so_far
 from dahfsp_gym.search.dispatching.stepping import choose_slot
 from dahfsp_gym.search.outcome import Outcome
@@ -121,7 +122,12 @@ class Scorer(Dispatcher):
         self.env_id, self.env_options = env_id, dict(env_options)
         self.widths = len(self.arrays["candidate_weight"]), len(self.arrays["shop_weight"])
         rows = np.vstack([self.arrays[name] for name in self.ARRAYS])
-        super().__init__(network_policy(in_blocks(rows)), sampled)
+        policy = network_policy(in_blocks(rows))
+        is_ours = env_id == ENV_ID and self.widths == Dispatcher.widths
+        if is_ours and self.env_options.get("assign") != "agent":
+            # It has never seen a factory as a candidate, so it assigns by load as the rules do.
+            policy = policy._replace(keys=RULES["finish"].keys)
+        super().__init__(policy, sampled)
 
     def __repr__(self) -> str:
         return f"<Scorer for {self.env_id}, {self.fingerprint[:12]}>"

@@ -26,6 +26,7 @@ __all__ = ["DEFAULT_ALGORITHM", "MAX_SEED", "Progress", "Result", "run_algorithm
 DEFAULT_ALGORITHM = "anneal"
 MAX_SEED = 2**63 - 1
 PLANNED = "planned_makespan"  # in ``details``, of a plan that was carried out
+_OF_THE_RUN = ("ignores_budget", "uncounted_work")  # details that hold whatever the true times
 
 
 @dataclass(frozen=True)
@@ -127,5 +128,7 @@ def carried_out(plan: Result, realised: Instance) -> Result:
     """The result of a planner, once its plan has met the true times."""
     schedule = carry_out(plan.schedule, realised)
     trace = ((plan.evaluations, schedule.makespan),)  # the earlier plans were never carried out
-    details = {**plan.details, PLANNED: plan.makespan}
+    # A MILP's bound or status says nothing of the realised schedule.
+    details = {k if k in _OF_THE_RUN else f"planned_{k}": v for k, v in plan.details.items()}
+    details[PLANNED] = plan.makespan
     return replace(plan, instance=realised, schedule=schedule, trace=trace, details=details)

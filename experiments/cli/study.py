@@ -29,7 +29,7 @@ def command(
             metavar="X,Y,...", help="Splits, each studied apart, built-in names or files."
         ),
     ] = "test,large",
-    runs: Annotated[int, typer.Option(metavar="N", help="Seeds for each instance.")] = 4,
+    runs: Annotated[int, typer.Option(metavar="N", help="Seeds for each instance.")] = 5,
     evaluations: Annotated[
         int | None, typer.Option(metavar="N", help="The planner's budget.  [default: 200000]")
     ] = None,

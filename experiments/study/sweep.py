@@ -90,7 +90,9 @@ def overtaking(curve: Sequence[Point]) -> str:
             break
         clear = variation
     sure = "but is not shown to be better" if clear is None else f"and is better from {clear:g} on"
-    return f"{subject} {where}, {sure}."
+    worse = [variation for variation, comparison in steps if comparison.verdict == "worse"]
+    behind_until = f" It is worse at {worse[-1]:g}." if worse else ""
+    return f"{subject} {where}, {sure}.{behind_until}"
 
 
 def _runs(

@@ -43,6 +43,11 @@ def test_the_compiled_episode_is_the_loop_through_the_environment(name):
         assert (fast.evaluations, fast.details["ignores_budget"]) == (1, 1)
 
 
+@pytest.mark.parametrize("name", ["dispatch-spt", *LEARNED])
+def test_those_that_have_not_learnt_to_assign_do_it_by_load(name):
+    assert solve("20x4x4", name, assign="agent").schedule == solve("20x4x4", name).schedule
+
+
 def test_an_episode_of_several_compiled_calls_is_the_same():
     instance = one_stage(*np.random.default_rng(0).uniform(1, 100, 900))
     assert stepping._CANDIDATES_PER_CALL < 900 * 900 / 2

@@ -28,7 +28,7 @@ def columns(split, folder):
     bounds = {name: lower_bound(builtin_instance(name)) for name in {r.instance for r in runs}}
     pairs = [(label, BEST_RULE) for label in ALGORITHMS if label != BEST_RULE]
     against = {
-        each.algorithm: "{:+.1f} ({:+.1f} to {:+.1f})".format(each.difference, *each.interval)
+        each.algorithm: "{:+.2f} ({:+.1f} to {:+.1f})".format(each.difference, *each.interval)
         for each in compare(runs, pairs)
     }
     for label in ALGORITHMS:

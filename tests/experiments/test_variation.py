@@ -12,6 +12,7 @@ from dahfsp_gym.agents import as_controller
 from dahfsp_gym.envs.dispatch import DispatchEnv
 from dahfsp_gym.experiments import benchmark, load_runs, report, solve
 from dahfsp_gym.experiments.cli import main
+from dahfsp_gym.experiments.solving import carried_out
 from dahfsp_gym.experiments.statistics.paired import compare
 from dahfsp_gym.experiments.study.sweep import Point, overtaking
 from tests.support import ROOT
@@ -49,6 +50,17 @@ def test_every_kind_of_algorithm_meets_the_same_luck():
     plan = solve("10x2x4", "anneal", evaluations=2000, seed=5)
     assert results[0].details["planned_makespan"] == plan.makespan != results[0].makespan
     assert "planned_makespan" not in results[3].details
+
+
+def test_a_solvers_bound_is_not_passed_off_as_that_of_the_true_times():
+    plan = solve("10x2x4", OneGuess)
+    plan = replace(plan, details={"status": "optimal", "bound": 1.0, "uncounted_work": 1})
+    assert carried_out(plan, plan.instance).details == {
+        "planned_status": "optimal",
+        "planned_bound": 1.0,
+        "uncounted_work": 1,
+        "planned_makespan": plan.makespan,
+    }
 
 
 def test_an_environment_that_drops_the_variation_is_refused():
@@ -127,7 +139,7 @@ def test_the_study_gives_what_a_benchmark_would(tmp_path, capsys):
     with (tmp_path / "study.csv").open() as file:
         rows = {(row["algorithm"], row["variation"]): row for row in csv.DictReader(file)}
     assert len(rows) == 18
-    settings = {"runs": 4, "evaluations": 2000, "variation": 0.4, "workers": 0}
+    settings = {"runs": 5, "evaluations": 2000, "variation": 0.4, "workers": 0}
     runs = benchmark(["anneal", "dispatch"], "10x2x4", out=tmp_path, **settings)
     (reported,) = compare(runs, [("dispatch", "anneal")])
     assert float(rows["dispatch", "0.4"]["difference"]) == pytest.approx(reported.difference)
@@ -138,13 +150,16 @@ def test_the_study_says_where_a_rival_gets_ahead_for_good(tmp_path):
     (sample,) = compare(runs, [("dispatch", "dispatch-spt")])
 
     def sentence(*differences):
-        verdicts = ["better" if one < -2 else "no difference found" for one in differences]
+        words = {-1: "better", 0: "no difference found", 1: "worse"}
+        verdicts = [words[(one > 2) - (one < -2)] for one in differences]
         found = [
             replace(sample, difference=d, verdict=v)
             for d, v in zip(differences, verdicts, strict=True)
         ]
         return overtaking([Point("test", "dispatch", n / 10, 0, c) for n, c in enumerate(found)])
 
-    assert "about 0.28, and is better from 0.4 on" in sentence(9, -1, 4, -1, -5, -9)
+    assert "about 0.28, and is better from 0.4 on. It is worse at 0.2." in sentence(
+        9, -1, 4, -1, -5, -9
+    )
     assert "is ahead of dispatch-spt from a variation of 0, but is not shown" in sentence(-1, -1)
     assert "is not ahead of dispatch-spt at a variation of 0.1" in sentence(-3, 1)

@@ -129,7 +129,7 @@ class DispatchEnv(SchedulingEnv):
         self._instances = InstanceSet(instances)  # made once, since an episode is shorter than that
         self._layouts = {one.content_hash: layout_of(one, self.parameters) for one in instances}
         largest = max(instances, key=lambda one: self._layout(one).slots)
-        self.slots = slots or self._layout(largest).slots
+        self._slots = slots or self._layout(largest).slots
         self._check_fits(largest, self._layout(largest))
         self.action_space = Discrete(self.slots)
         self.observation_space = Dict(
@@ -141,6 +141,11 @@ class DispatchEnv(SchedulingEnv):
         self._instance: Instance | None = None
         self._realised: Instance | None = None
         self._last_info: Info = {}
+
+    @property
+    def slots(self) -> int:
+        """The most candidates that an observation can hold."""
+        return self._slots
 
     @property
     def instance(self) -> Instance:

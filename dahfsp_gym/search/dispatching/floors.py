@@ -156,17 +156,12 @@ class Player:
         self.floor = floor
         self.actions = np.zeros(len(floor.operations) + len(floor.products), np.int64)
         candidates, shop, _, _ = new_sight(1, slots)
-        self._space: tuple[Features, Features, Floats, Counts] = (
-            candidates[0],
-            shop[0],
-            new_space(slots),
-            self.actions,
-        )
+        self._space = candidates[0], shop[0], new_space(slots), self.actions
 
     def play(self, policy: Policy, random: Random | None = None, *, restart: bool) -> float:
         """Play to the end, and return the makespan. With ``random``, the choices are drawn."""
-        draws = (False, NO_DRAWS) if random is None else (True, random)
-        while (makespan := play(self.floor, restart, policy, *draws, *self._space)) < 0:
+        sampled, draws = random is not None, NO_DRAWS if random is None else random
+        while (makespan := play(self.floor, restart, policy, sampled, draws, *self._space)) < 0:
             restart = False
         return makespan
 

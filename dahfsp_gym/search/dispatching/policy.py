@@ -15,7 +15,10 @@ BLOCK = 2 * LANES  # hidden units that are computed together
 
 
 class Policy(NamedTuple):
-    """A rule if it has keys, and otherwise a network with one hidden layer of rectifiers."""
+    """A rule's keys, or a network with one hidden layer of rectifiers.
+
+    With both, the keys decide while the first shop feature is 1, and the network otherwise.
+    """
 
     # [situation, key]. Key k > 0 prefers more of feature k - 1, k < 0 less of feature -k - 1, and
     # 0 nothing. Situation 0 is the usual one, and situation s + 1 holds while shop feature s is 1.
@@ -57,7 +60,7 @@ def choose(
     random: Random,
 ) -> int:
     """The best slot, the first on a tie. A sampled one has chances in proportion to exp(score)."""
-    if len(policy.keys):
+    if len(policy.keys) and (shop[0] == 1 or not len(policy.network)):
         return _by_keys(policy.keys, candidates, shop)
     _score(policy.network, candidates, shop, space)
     best, most = 0, -math.inf
