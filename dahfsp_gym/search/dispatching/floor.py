@@ -117,12 +117,12 @@ class Floor(NamedTuple):
 
     episode: Table  # one record
     operations: Table
-    traits: Features  # [operation, feature]: those that never change
-    true_times: NDArray[np.float64]  # [operation], hidden
+    traits: Table  # float32 [operation, feature]: those that never change
+    true_times: Table  # [operation], hidden
     visits: Table  # each station's line, one after another
     components: Table
     products: Table
-    product_work: NDArray[np.float64]  # [product * stages + stage]: not yet started
+    product_work: Table  # [product * stages + stage]: not yet started
     factories: Table
     stations: Table  # [factory * stages + stage]
     machines: Table
