@@ -56,8 +56,8 @@ def direct_options(vector: Any) -> tuple[str, dict[str, Any]] | None:
     description = getattr(member, "description", None)
     if not description or not description.parameters or description.id not in ENTRY_POINTS:
         return None
-    is_ours = type(member) is load_env_creator(ENTRY_POINTS[description.id])
-    return (description.id, asdict(member.parameters)) if is_ours else None
+    ours: Any = load_env_creator(ENTRY_POINTS[description.id])
+    return (description.id, asdict(member.parameters)) if type(member) is ours else None
 
 
 def member_wrappers(vector: Any, spec: EnvSpec) -> tuple[Wrap, ...]:
