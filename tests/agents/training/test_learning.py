@@ -8,6 +8,7 @@ import pytest
 
 from dahfsp_gym import InputError
 from dahfsp_gym.agents import CoolingController, load_controller, train
+from dahfsp_gym.envs.description import describe
 from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.experiments import solve
 from tests.agents.cue import BEST_ACTIONS, FEATURES, FEW, train_on_cues
@@ -66,8 +67,8 @@ def test_the_weights_act_as_the_model_did(name, coarse, tmp_path):
     assert (controller.predict(seen)[0] == model.predict(seen, deterministic=True)[0]).all()
 
 
-@pytest.mark.parametrize("env", ENTRY_POINTS)
-def test_every_agent_trains_on_every_environment(agent, env, tmp_path, tiny):
+@pytest.mark.parametrize("env", [one for one in ENTRY_POINTS if describe(one).budgeted])
+def test_every_agent_trains_on_every_search(agent, env, tmp_path, tiny):
     sizes = {"n_steps": 20} if agent == "ppo" else {}
     settings = {"steps": 40, "evaluations": [300, 600], "hyperparameters": {"envs": 2, **sizes}}
     controller = train(agent, tmp_path, env=env, **settings, **FEW)

@@ -77,5 +77,5 @@ def test_workers_must_have_the_same_release(cluster, tmp_path, monkeypatch):
 
 def test_without_dask_the_error_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"dahfsp-gym\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install -e '\.\[cluster\]'"):
         benchmark("mpma", out=tmp_path, scheduler="unused", **OPTIONS)

@@ -67,7 +67,7 @@ def test_solve_prints_what_it_read_and_found_and_writes_files_that_verify(dahfsp
 def test_parameters_are_passed_only_when_given(dahfsp, monkeypatch):
     seen = []
 
-    def spy(instance, algorithm, *, evaluations, seconds, seed, progress, **parameters):
+    def spy(instance, algorithm, *, evaluations, seconds, seed, variation, progress, **parameters):
         seen.append((instance.factories, parameters))
         return solve(instance, "mpma-ql", evaluations=200)
 
