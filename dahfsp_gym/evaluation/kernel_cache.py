@@ -120,14 +120,18 @@ def _source(file: Path) -> str:
 
 @cache
 def _imported_files(file: Path) -> list[Path]:
-    modules = []
+    files = []
     for module, names in _OWN_IMPORT.findall(_source(file)):
-        modules += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]
+        files += (found := _files_of(module))
+        if not found or any(path.name == "__init__.py" for path in found):  # names may be modules
+            for name in re.findall(r"\w+", names):
+                files += _files_of(f"{module}.{name}")
+    return files
+
+
+@cache
+def _files_of(module: str) -> list[Path]:
     # In a checkout, baselines/ and its siblings lie beside the package and not inside it.
-    stems = [
-        root.joinpath(*module.split(".")[1:])
-        for module in modules
-        for root in (_PACKAGE, _PACKAGE.parent)
-    ]
+    stems = [root.joinpath(*module.split(".")[1:]) for root in (_PACKAGE, _PACKAGE.parent)]
     files = [path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py")]
     return [path for path in files if path.is_file()]
