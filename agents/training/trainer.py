@@ -79,7 +79,7 @@ def train(
         of_type({} if given is None else given, place, Mapping)
     blueprint = find_blueprint(env, {})
     defaults = blueprint.description.training
-    reward = defaults.reward if reward is None else reward
+    reward = blueprint.spec.kwargs.get("reward", defaults.reward) if reward is None else reward
     own = environment_defaults(blueprint, agent, reward) if isinstance(agent, str) else {}
     values = hyperparameters_in_force(agent, {**own, **(hyperparameters or {})})
     listed = [evaluations] if isinstance(evaluations, Number) else evaluations
@@ -91,8 +91,6 @@ def train(
     if budgets != [DEFAULT_EVALUATIONS] and not blueprint.description.budgeted:
         raise InputError(f"an episode of {blueprint.spec.id} has no budget", "evaluations")
     steps = defaults.steps_by_agent.get(agent, defaults.steps) if steps is None else steps
-    if reward is None:
-        reward = blueprint.spec.kwargs.get("reward", defaults.reward)
     options = options_in_force(agent, blueprint, env_options or {}, reward)
     settings = Settings(
         agent=agent,

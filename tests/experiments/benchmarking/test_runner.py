@@ -129,7 +129,7 @@ def test_global_generators_follow_the_seed_and_are_put_back(run, tmp_path):
         ({"algorithms": []}, "algorithms: the list is empty"),
         ({"algorithms": ["mpma", "mpma"]}, "two are called 'mpma'"),
         ({"algorithms": {"": "mpma"}}, "a label must be"),
-        ({"algorithms": "mpma-q"}, "did you mean mpma-ql"),
+        ({"algorithms": "mpma_ql"}, "did you mean mpma-ql"),
         ({"instances": []}, "instances: the list is empty"),
         ({"runs": 0}, "runs: must be at least 1"),
         ({"first_seed": 2**63 - 1}, "first_seed: must be at most"),
