@@ -8,6 +8,7 @@ from dataclasses import replace
 import gymnasium as gym
 
 from dahfsp_gym import generate_instance
+from dahfsp_gym.envs.description import describe
 from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.experiments import solve
 from tests.benchmarks.measuring import print_machine, print_table, seconds, with_range
@@ -65,6 +66,7 @@ if __name__ == "__main__":
         (
             [env_id, size, episodes, *megabytes(env_id, sized(size, 4, 6), episodes, evaluations)]
             for env_id in ENTRY_POINTS
+            if describe(env_id).budgeted  # dispatch_speed has the other
             for size, episodes, evaluations in cases
         ),
     )

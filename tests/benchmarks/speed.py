@@ -113,14 +113,14 @@ def compare(decode_many):
 
 
 @entry_point
-def _empty_call(shop, pool, batch, population, by_length, step, pause_after):
+def _empty_call(shop, pool, batch, population, by_length, step, stop, pause_after):
     return step, 0, 0.0, 0.0
 
 
 def call_overhead(search):
     """What it costs to enter and leave compiled code with a search's arrays."""
     state = search.shop, search.pool, search.batch, search.population, search.by_length
-    return median(seconds(_empty_call, *state, 0, 0) for _ in range(2001))
+    return median(seconds(_empty_call, *state, 0, 0, 0) for _ in range(2001))
 
 
 def profile():
@@ -134,7 +134,7 @@ def profile():
         def advance(state=state):
             nonlocal step
             pause_after = DEFAULT_EVALUATIONS if step == generation.SCAN else 0
-            step, *_ = generation.run_generation(*state, step, pause_after)
+            step, *_ = generation.run_generation(*state, step, generation.FINISHED, pause_after)
 
         while counts[0] < DEFAULT_EVALUATIONS:
             step = generation.DUPLICATES if step == generation.FINISHED else step
