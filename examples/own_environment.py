@@ -32,5 +32,5 @@ gym.register("Phase-v0", entry_point=PhaseEnv)
 if __name__ == "__main__":
     train("tabular-q", "phase-q", env="Phase-v0", steps=20_000, evaluations=20_000)
     algorithms = ["anneal", "anneal-random", "phase-q"]
-    benchmark(algorithms, instances="test", runs=3, evaluations=20_000, out="phase-runs")
+    benchmark(algorithms, instances="test", runs=10, evaluations=20_000, out="phase-runs")
     print(report("phase-runs", baseline="anneal-random").verdict)

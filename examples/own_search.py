@@ -44,5 +44,5 @@ class Genetic:
 
 if __name__ == "__main__":
     algorithms = {"mpma-ql": "mpma-ql", "ga": (Genetic, {"population": 50})}
-    benchmark(algorithms, instances="test", runs=3, evaluations=5_000, out="search-runs")
+    benchmark(algorithms, instances="test", runs=10, evaluations=5_000, out="search-runs")
     print(report("search-runs").verdict)

@@ -45,5 +45,5 @@ if __name__ == "__main__":
     torch.set_num_threads(1)
     network = learn(updates=100, evaluations=20_000)
     algorithms = {"mine": as_controller(network, env_id=ENV_ID), "random": "anneal-random"}
-    benchmark(algorithms, instances="test", runs=3, evaluations=20_000, out="loop-runs")
+    benchmark(algorithms, instances="test", runs=10, evaluations=20_000, out="loop-runs")
     print(report("loop-runs", baseline="random").verdict)
