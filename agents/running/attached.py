@@ -50,9 +50,7 @@ def member_options(spec: EnvSpec) -> dict[str, Any]:
 
 def direct_options(vector: Any) -> tuple[str, dict[str, Any]] | None:
     """The id and parameters of one of our own classes that was made without ``gym.make``."""
-    member: Any = getattr(vector.unwrapped, "envs", [None])[0]
-    while only_records(type(member)):
-        member = member.env
+    member = _local_member(vector)
     description = getattr(member, "description", None)
     if not description or not description.parameters or description.id not in ENTRY_POINTS:
         return None
@@ -64,17 +62,14 @@ def member_wrappers(vector: Any, spec: EnvSpec) -> tuple[Wrap, ...]:
     """Those that the first member has on top of its id, less those that change nothing."""
     blueprint = find_blueprint(spec.id, member_options(spec))
     registered = blueprint.checked()
-    names = _layer_names(vector)[len(_names_in(str(registered))) :]
+    layers = _layer_names(vector)
+    names = layers[len(_names_in(str(registered))) :]
     known = len(registered.spec.additional_wrappers) if registered.spec else 0
     specs = [one for one in spec.additional_wrappers[known:] if one.name not in _CHECKERS]
     kept: list[Wrap] = []
     reward_is_read = any_dropped = False
     for name in reversed(names):
-        if (
-            name == "TimeLimit"
-            and (limit := spec.max_episode_steps)
-            and _layer_names(vector).count(name) == 1
-        ):
+        if name == "TimeLimit" and (limit := spec.max_episode_steps) and layers.count(name) == 1:
             kept.insert(0, partial(TimeLimit, max_episode_steps=limit))
             continue
         if not specs or specs[-1].name != name:
@@ -129,14 +124,19 @@ def _check_against_training(
             f"{behind} whose observations depend on earlier episodes, as running statistics do"
         )
     trained = None
-    with suppress(Exception):  # it is in another process, or holds a file
-        member = vector.unwrapped.envs[0]
-        while only_records(type(member)):
-            member = member.env
-        trained = copy.deepcopy(member)
+    with suppress(Exception):  # it may hold a file
+        trained = copy.deepcopy(_local_member(vector))
     comparable = trained and getattr(trained.unwrapped, "budget", budget) == budget
     if trained and comparable and not look_alike(sights(trained), sights(make())):
         raise CannotRebuild(f"{behind} that cannot be rebuilt as they are now")
+
+
+def _local_member(vector: Any) -> Any:
+    """The first member, inside its outer recorders. None if it is in another process."""
+    member = getattr(vector.unwrapped, "envs", [None])[0]
+    while only_records(type(member)):
+        member = member.env
+    return member
 
 
 def _class_of(wrapper: WrapperSpec, vector: Any) -> Any:

@@ -8,7 +8,14 @@ import typer
 
 from dahfsp_gym.errors import whole_number
 from dahfsp_gym.experiments.cli.report import print_table
-from dahfsp_gym.experiments.cli.stored_runs import SOME_RUNS_FAILED, Scheduler, run_progress
+from dahfsp_gym.experiments.cli.stored_runs import (
+    SOME_RUNS_FAILED,
+    Scheduler,
+    StudyReplace,
+    StudyRuns,
+    StudyWorkers,
+    run_progress,
+)
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.experiments.reproduction.reproducer import prepared_folder
 
@@ -20,18 +27,10 @@ def command(
     quick: Annotated[
         bool, typer.Option("--quick", help="Two instances and a small budget, to try it out.")
     ] = False,
-    runs: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Seeds for each instance.  [default: 10, or 3 if quick]"),
-    ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Local processes.  [default: one a core, or 1 if quick]"),
-    ] = None,
+    runs: StudyRuns = None,
+    workers: StudyWorkers = None,
     scheduler: Scheduler = None,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Discard the old runs of whatever has changed.")
-    ] = False,
+    replace: StudyReplace = False,
 ) -> None:
     """See whether deep RL steers MPMA better than tabular Q.
 

@@ -15,6 +15,18 @@ _SECONDS_BETWEEN_LINES = 30
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 ]
+# For the commands that run a fixed design, in full or with --quick.
+StudyRuns = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Seeds for each instance.  [default: 10, or 3 if quick]"),
+]
+StudyWorkers = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Local processes.  [default: one a core, or 1 if quick]"),
+]
+StudyReplace = Annotated[
+    bool, typer.Option("--replace", help="Discard the old runs of whatever has changed.")
+]
 
 
 @contextmanager
