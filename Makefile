@@ -10,7 +10,7 @@ demo: $(VENV)/core.stamp
 	$(BIN)/dahfsp solve 20x2x6 --algorithm mpma-ql --out demo/schedule.json --gantt demo/gantt.png
 
 test: $(VENV)/dev.stamp
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .
@@ -40,7 +40,7 @@ bench: $(VENV)/dev.stamp
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	.venv-oldest/bin/python -m pip install --quiet -e '.[dev]' gymnasium==1.1.0 numpy==1.26.0 numba==0.61.0
-	.venv-oldest/bin/python -m pytest -q -n 2 --dist loadfile
+	.venv-oldest/bin/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 test-install:
 	PYTHON=$(PYTHON) bash tests/check_install.sh

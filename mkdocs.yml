@@ -11,13 +11,14 @@ nav:
   - Home: README.md
   - Start:
       - problem.md
+      - richer-shops.md
       - Tutorial: tutorial.md
   - Environments:
       - What they share: environments.md
+      - env-mpma.md
       - env-allocate.md
       - env-dispatch.md
       - env-anneal.md
-      - env-mpma.md
   - Experiments:
       - training.md
       - your-own.md
@@ -29,6 +30,7 @@ nav:
   - Solving:
       - orders.md
       - plans.md
+      - replanning.md
       - anneal.md
       - flow-shops.md
       - baselines.md
@@ -36,6 +38,7 @@ nav:
       - paper.md
       - formats.md
       - performance.md
+      - upgrading.md
   - API:
       - Overview: api.md
       - reference/dahfsp_gym.md

@@ -1,4 +1,4 @@
-"""What a controller is."""
+"""The protocol that every controller follows."""
 
 from typing import Any, Protocol, runtime_checkable
 
@@ -7,9 +7,9 @@ DEFAULT_ENV_ID = "DAHFSP-MPMA-v0"
 
 @runtime_checkable
 class Controller(Protocol):
-    """Anything with Stable-Baselines3's ``predict``, so a trained SB3 model fits as it is.
+    """An object that chooses actions with ``predict``. A Stable-Baselines3 model is one.
 
-    It may also have:
+    Optional members:
 
     - ``env_id`` and ``env_options``: the environment and the arguments that it expects.
     - ``wrappers``: functions from an environment to an environment, applied in order.
@@ -21,7 +21,8 @@ class Controller(Protocol):
     def predict(self, observation: Any, *, deterministic: bool = True) -> tuple[Any, Any]:
         """Choose an action.
 
-        It also gets ``state``, ``episode_start`` and ``action_masks``, if it names them.
+        Name ``state``, ``episode_start``, ``action_masks`` or ``fork`` (the environment's method)
+        as further parameters to receive them too.
 
         Args:
             observation: What the environment shows, after any wrappers.

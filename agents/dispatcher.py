@@ -1,14 +1,12 @@
 """Controllers that choose among candidates in compiled code: rules, and trained scorers."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.agents.running.blueprint import Blueprint
+from dahfsp_gym.agents.trained import hash_weights
 from dahfsp_gym.envs.dispatch import DispatchEnv
 from dahfsp_gym.errors import InputError, of_type
 from dahfsp_gym.evaluation.budget import Progress
@@ -41,20 +39,14 @@ class Dispatcher:
         self._random = new_random(seed)
 
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[Any, None]:
-        """The action for one observation, or an array of them for a vector environment's."""
+        """Return the action for one observation, or an array of actions for a batch."""
         candidates, shop, masks = self._parts(observation)
         if shop.ndim == 1:
             return self._choose(candidates, shop, masks), None
         return np.array(list(map(self._choose, candidates, shop, masks))), None
 
-    def plays_compiled(self, blueprint: Blueprint) -> bool:
-        """Whether nothing of a user's stands between the policy and the simulation."""
-        is_plain = getattr(self.predict, "__func__", None) is Dispatcher.predict
-        built_in = blueprint.is_built_in and blueprint.spec.id == ENV_ID
-        return built_in and is_plain and not hasattr(self, "observe")
-
     def play_compiled(self, env: DispatchEnv) -> Outcome:
-        """What ``predict`` would do on an environment that has just been reset, but faster.
+        """Do what ``predict`` would on an environment that has just been reset, but faster.
 
         Each further sample is an episode of drawn actions, and the best episode is kept.
         """
@@ -84,7 +76,7 @@ class Dispatcher:
         return int(legal[slot])
 
     def _parts(self, observation: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-        """Checked, since compiled code would read past the end of a shorter row."""
+        """Split an observation and check its shapes, since compiled code would not."""
         try:
             candidates = np.array(observation["candidates"], np.float32, order="C")
             shop = np.array(observation["shop"], np.float32, order="C")
@@ -102,7 +94,7 @@ class Dispatcher:
 
 
 class Scorer(Dispatcher):
-    """One small network scores each candidate, so it serves instances of any size.
+    """A dispatcher whose small network scores each candidate, on instances of any size.
 
     A score is ``output @ relu(candidate @ candidate_weight + shop @ shop_weight + bias)``.
     ``fingerprint`` is a hash of everything that decides how it acts.
@@ -136,10 +128,7 @@ class Scorer(Dispatcher):
     def fingerprint(self) -> str:
         shapes = [self.arrays[name].shape for name in self.ARRAYS]
         outline = ["scorer", self.env_id, self.env_options, self.sampled, shapes]
-        digest = hashlib.sha256(json.dumps(outline, sort_keys=True).encode())
-        for name in self.ARRAYS:
-            digest.update(self.arrays[name].astype("<f8").tobytes())
-        return digest.hexdigest()
+        return hash_weights(outline, (self.arrays[name] for name in self.ARRAYS))
 
 
 def _checked(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[np.float64]]:

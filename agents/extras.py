@@ -1,4 +1,10 @@
-"""The message for an extra that is not installed."""
+"""Messages to the user: warnings, and the advice for an extra that is not installed."""
+
+import logging
+
+
+def warn(message: str) -> None:
+    logging.getLogger("dahfsp_gym").warning("dahfsp-gym: %s", message)
 
 
 def install_advice(extra: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.pretrained import PRETRAINED
 from dahfsp_gym.agents.storage import (
+    RECORD,
     make_folder,
     read_arrays,
     read_document,
@@ -25,9 +26,8 @@ SavedController = TrainedController | Scorer
 
 DESCRIPTION = "controller.json"
 WEIGHTS = "weights.npz"
-_KEYS = ("env_id", "env_options", "activation", "inputs")
+_KEYS = ("env_id", "env_options")  # of every version; version 3 holds a scorer
 _KEYS_OF_VERSION_2 = ("observation_shape", "action_bounds")
-_KEYS_OF_A_SCORER = ("env_id", "env_options", "network")  # version 3
 _ID = re.compile(r"(?:[\w.]+:)?((?:[\w-]+/)?[\w.-]{1,200})")
 _ARGUMENTS_OF_MAKE = ("id", "self", "max_episode_steps", "disable_env_checker", "render_mode")
 
@@ -35,7 +35,7 @@ _ARGUMENTS_OF_MAKE = ("id", "self", "max_episode_steps", "disable_env_checker", 
 def load_controller(folder: AnyPath) -> SavedController:
     """Open a folder that ``train`` wrote, or a pretrained controller such as ``"mpma-ppo"``.
 
-    It needs no PyTorch, reads no pickle, and imports nothing that the folder names.
+    Loading needs no PyTorch, reads no pickle, and imports nothing that the folder names.
 
     Args:
         folder: The folder's path, or the pretrained controller's name.
@@ -55,11 +55,11 @@ def load_controller(folder: AnyPath) -> SavedController:
     with error_context(path / DESCRIPTION):
         version = int(description["format"][-1])
         if version == 3:
-            members(description, "", ("format", *_KEYS_OF_A_SCORER), ("sampled",))
+            members(description, "", ("format", *_KEYS, "network"), ("sampled",))
             one_of(description.pop("network"), "network", ("scorer",))
         else:
-            newer = _KEYS_OF_VERSION_2 if version == 2 else ()
-            members(description, "", ("format", *_KEYS), ("sampled", *newer))
+            optional = ("sampled", *(_KEYS_OF_VERSION_2 if version == 2 else ()))
+            members(description, "", ("format", *_KEYS, "activation", "inputs"), optional)
         description["env_id"] = _bare_id(description["env_id"])
         _check_options(description["env_options"])
     arrays = read_arrays(path / WEIGHTS)
@@ -67,7 +67,7 @@ def load_controller(folder: AnyPath) -> SavedController:
     if version == 3:
         with error_context(path):
             return Scorer(arrays, **description)
-    names = [_names(index) for index in range(len(arrays) // 2)]
+    names = [_array_names(index) for index in range(len(arrays) // 2)]
     if set(arrays) != {name for pair in names for name in pair}:
         cause = "expected the arrays weight_0, bias_0, weight_1, bias_1 and so on"
         raise InputError(cause, source=str(path / WEIGHTS))
@@ -77,33 +77,27 @@ def load_controller(folder: AnyPath) -> SavedController:
 
 
 def save_controller(controller: SavedController, folder: Path) -> None:
-    make_folder(folder)
-    if isinstance(controller, Scorer):
-        _save_scorer(controller, folder)
-        return
-    arrays = {
-        name: array
-        for index, layer in enumerate(controller.layers)
-        for name, array in zip(_names(index), layer, strict=True)
-    }
-    write_arrays(folder / WEIGHTS, arrays)
+    """Write the controller in the oldest version of the format that can hold it."""
+    arrays: dict[str, Any] = {}
     description = {key: getattr(controller, key) for key in _KEYS}
-    if controller.sampled:
-        description["sampled"] = controller.sampled
-    newer = {key: getattr(controller, key) for key in _KEYS_OF_VERSION_2}
-    newer = {key: np.asarray(value).tolist() for key, value in newer.items() if value is not None}
-    write_document(folder / DESCRIPTION, "controller", description | newer, 2 if newer else 1)
-
-
-def _save_scorer(scorer: Scorer, folder: Path) -> None:
-    write_arrays(folder / WEIGHTS, scorer.arrays)
-    description = {"env_id": scorer.env_id, "env_options": scorer.env_options, "network": "scorer"}
-    sampled = {"sampled": True} if scorer.sampled else {}
-    write_document(folder / DESCRIPTION, "controller", description | sampled, 3)
+    if isinstance(controller, Scorer):
+        arrays, newer, version = controller.arrays, {}, 3
+        description["network"] = "scorer"
+    else:
+        for index, layer in enumerate(controller.layers):
+            arrays.update(zip(_array_names(index), layer, strict=True))
+        description |= {"activation": controller.activation, "inputs": controller.inputs}
+        given = {key: getattr(controller, key) for key in _KEYS_OF_VERSION_2}
+        newer = {key: np.asarray(one).tolist() for key, one in given.items() if one is not None}
+        version = 2 if newer else 1
+    sampled = {"sampled": True} if controller.sampled else {}
+    make_folder(folder)
+    write_arrays(folder / WEIGHTS, arrays)
+    write_document(folder / DESCRIPTION, "controller", description | sampled | newer, version)
 
 
 def _bare_id(env_id: Any) -> str:
-    """Without any ``module:``, which Gymnasium would import."""
+    """Return the id without any ``module:`` prefix, which Gymnasium would import."""
     of_type(env_id, "env_id", str)
     if not (found := _ID.fullmatch(env_id)):
         raise InputError(f"expected an id such as DAHFSP-MPMA-v0, got {shown(env_id)}", "env_id")
@@ -118,13 +112,15 @@ def _check_options(options: Any) -> None:
             raise InputError(cause, "env_options")
 
 
-def _names(layer: int) -> tuple[str, str]:
+def _array_names(layer: int) -> tuple[str, str]:
     return f"weight_{layer}", f"bias_{layer}"
 
 
 def _why_not_trained(path: Path) -> str:
     if not os.path.isdir(path):  # noqa: PTH112
         return f"expected a folder from `dahfsp train`, or one of {', '.join(PRETRAINED)}"
-    if (path / "training.json").exists():
+    if members := sorted(path.glob("seed-*")):
+        return f"it is a method, and this opens one controller; give a member, such as {members[0]}"
+    if (path / RECORD).exists():
         return "its training has not reached a checkpoint; run the same command to resume it"
     return f"not a folder from `dahfsp train`: it has no {DESCRIPTION}"

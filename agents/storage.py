@@ -21,6 +21,7 @@ from dahfsp_gym.formats.text import decode_text
 
 Arrays = dict[str, NDArray[Any]]
 
+RECORD = "training.json"
 MOST_WEIGHT_BYTES = 2**29
 MOST_STATE_BYTES = 2**31  # it may hold a replay buffer
 _MOST_ARRAYS = 1000
@@ -35,6 +36,10 @@ def read_document(path: Path, kind: str, newest: int = 1) -> dict[str, Any]:
     with error_context(path):
         text = decode_text(read_content(_regular(path), _DOCUMENT.size))
         return parse(text, kind, _DOCUMENT, newest=newest)
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    return read_document(folder / RECORD, "training")
 
 
 def write_document(path: Path, kind: str, content: Mapping[str, Any], version: int = 1) -> None:
@@ -58,7 +63,7 @@ def read_arrays(path: Path, most_bytes: int = MOST_WEIGHT_BYTES) -> Arrays:
 
 
 def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
-    """NumPy makes room for whatever a header claims, so the claim is checked first."""
+    """Read one array. Its header is checked first, since NumPy allocates whatever that claims."""
     npy = np.lib.format
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile unpacks the other kinds without a bound.
@@ -77,7 +82,7 @@ def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
 
 
 def _regular(path: Path) -> Path:
-    """A pipe would never answer, and a device might never end."""
+    """Return the path, but refuse a pipe or a device, whose reading might never end."""
     if path.exists() and not path.is_file():
         raise InputError("it is not a regular file")
     return path

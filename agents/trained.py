@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -23,9 +23,9 @@ class Layer(NamedTuple):
 
 
 class TrainedController:
-    """A network that scores each action, and takes the best. It runs with NumPy alone.
+    """A network that scores each action and takes the best, with NumPy alone.
 
-    ``train`` and ``load_controller`` make it. A Q table is a network of one one-hot layer.
+    ``train`` and ``load_controller`` return one. A Q table is a network of one one-hot layer.
 
     Args:
         layers: Pairs of arrays ``(weight, bias)``. Each layer computes ``x @ weight + bias``.
@@ -101,11 +101,7 @@ class TrainedController:
             outline.append("sampled")
         if self.observation_shape or self.action_bounds:
             outline += [self.observation_shape, np.asarray(self.action_bounds).tolist()]
-        digest = hashlib.sha256(json.dumps(outline, sort_keys=True).encode())
-        for layer in self.layers:
-            for array in layer:
-                digest.update(array.astype("<f8").tobytes())
-        return digest.hexdigest()
+        return hash_weights(outline, (array for layer in self.layers for array in layer))
 
     def scores(self, observation: Any) -> NDArray[np.float64]:
         """Run the network.
@@ -139,12 +135,12 @@ class TrainedController:
         return np.asarray(signal)
 
     def start(self, seed: int) -> None:
-        # Not the stream of the environment, which is seeded with the same number.
         """Begin a run.
 
         Args:
             seed: Fixes the draws of a controller that is ``sampled``.
         """
+        # Not the stream of the environment, which is seeded with the same number.
         self._random = np.random.default_rng([seed, 1])
 
     def predict(self, observation: Any, deterministic: bool = True) -> tuple[Any, None]:
@@ -172,6 +168,13 @@ class TrainedController:
     def _mismatch(self, expected: str) -> InputError:
         cause = f"expected {expected}, as from {self.env_id} with {self.env_options}"
         return InputError(cause, "observation")
+
+
+def hash_weights(outline: Any, arrays: Iterable[NDArray[Any]]) -> str:
+    digest = hashlib.sha256(json.dumps(outline, sort_keys=True).encode())
+    for array in arrays:
+        digest.update(array.astype("<f8").tobytes())
+    return digest.hexdigest()
 
 
 def _checked_bounds(bounds: Any, outputs: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

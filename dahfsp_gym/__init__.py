@@ -17,8 +17,10 @@ from dahfsp_gym.problem.instance import (
     Product,
     Stage,
 )
+from dahfsp_gym.problem.objective import objective_value
+from dahfsp_gym.problem.parts import Equipment, Objective, Setups
 from dahfsp_gym.problem.random_solutions import random_solution
-from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule
+from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule, Setup
 from dahfsp_gym.problem.solution import Solution
 from dahfsp_gym.problem.suites import builtin_instance, split_names
 from dahfsp_gym.problem.verification import verify
@@ -43,14 +45,18 @@ else:
 __all__ = [
     "Component",
     "Deterioration",
+    "Equipment",
     "Evaluator",
     "InputError",
     "Instance",
     "Maintenance",
     "MaintenanceStop",
+    "Objective",
     "Operation",
     "Product",
     "Schedule",
+    "Setup",
+    "Setups",
     "Solution",
     "Stage",
     "__version__",
@@ -59,6 +65,7 @@ __all__ = [
     "decode",
     "generate_instance",
     "lower_bound",
+    "objective_value",
     "random_solution",
     "read_instance",
     "read_schedule",

@@ -41,9 +41,6 @@ def error_context(source: object) -> Iterator[None]:
         raise type(error)(error.cause, error.place, str(source)) from None
 
 
-blame = error_context  # its released name
-
-
 def shown(value: object) -> str:
     """A value as an error message quotes it: never a screenful."""
     if isinstance(value, int) and value.bit_length() > 200:

@@ -25,7 +25,7 @@ class RandomKeys(Problem):
     def _evaluate(self, keys, out, *args, **kwargs):
         products, factories = len(self.trial.instance.products), self.trial.instance.factories
         where, when, within = np.split(keys, [products, 2 * products], axis=1)
-        out["F"] = self.trial.makespans_of_arrays(
+        out["F"] = self.trial.values_of_arrays(
             factories=np.minimum((where * factories).astype(int), factories - 1),
             products=when.argsort(axis=1),
             components=(2 * self.owner + within).argsort(axis=1) - self.first,

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from dahfsp_gym.experiments.benchmarking.runner import benchmark
     from dahfsp_gym.experiments.benchmarking.store import load_runs
     from dahfsp_gym.experiments.reporting.reporter import report
-    from dahfsp_gym.experiments.reproduction.reproducer import reproduce
     from dahfsp_gym.experiments.solving import Result, solve
+    from dahfsp_gym.experiments.studies.paper.reproducer import reproduce
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -25,7 +25,7 @@ else:
             "benchmark": "benchmarking.runner",
             "load_runs": "benchmarking.store",
             "report": "reporting.reporter",
-            "reproduce": "reproduction.reproducer",
+            "reproduce": "studies.paper.reproducer",
             "solve": "solving",
         },
     )

@@ -11,3 +11,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run on every 
 @pytest.fixture
 def tiny():
     return read_instance(DATA / "tiny.json")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest file first, so that no core is left waiting for it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_docs.py")

@@ -11,6 +11,8 @@ import pytest
 
 from dahfsp_gym.envs.registration import ENTRY_POINTS, package_name
 from dahfsp_gym.experiments import load_runs
+from dahfsp_gym.experiments.algorithms.registry import builtin_algorithms
+from dahfsp_gym.problem.features import FEATURES, SUPPORT
 from tests.support import DATA, ROOT, run_python
 
 DOCS = ROOT / "docs"
@@ -155,6 +157,18 @@ def test_the_worked_schedule_is_the_one_that_its_example_decodes():
     assert sorted(written) == sorted(decoded)
 
 
+def test_the_manual_lists_every_algorithm_with_its_parameters():
+    listed = {
+        name: set(re.findall("`(.+?)`", parameters))
+        for names, *_, parameters in table_rows(sections(DOCS / "api.md")["Algorithms"])
+        for name in re.findall("`(.+?)`", names)
+    }
+    assert listed == {
+        re.sub(r"(?<=constant-)\d+", "K", name): set(factory().accepts)
+        for name, factory in builtin_algorithms().items()
+    }
+
+
 def test_each_environment_has_a_page_and_no_other_does():
     pages = {page.name for page in DOCS.glob("env-*.md")}
     assert pages == {f"env-{package_name(env_id)}.md" for env_id in ENTRY_POINTS}
@@ -193,3 +207,14 @@ def test_an_environments_page_has_the_common_shape_and_fits_the_code(env_id):
             assert (own | shared)[name] == (
                 f'`"{default}"`' if isinstance(default, str) else f"{default:g}"
             )
+
+
+def test_the_table_of_what_supports_what_is_the_engines_own_list():
+    lines = (ROOT / "docs" / "richer-shops.md").read_text("utf-8").partition("| feature |")[2]
+    header, _, *rows = lines.partition("\n\n")[0].splitlines()
+    engines = header.replace("|", " ").split()
+    cells = [[cell.strip() for cell in row.strip("|").split("|")] for row in rows]
+    assert [row[0] for row in cells] == list(FEATURES)
+    for column, engine in enumerate(engines, 1):
+        assert {row[0] for row in cells if row[column] == "yes"} == set(SUPPORT[engine])
+    assert engines == list(SUPPORT)

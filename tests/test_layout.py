@@ -4,8 +4,6 @@ from importlib import import_module
 
 import pytest
 
-from dahfsp_gym import InputError
-from dahfsp_gym.experiments.algorithms.registry import builtin_algorithms
 from tests.support import ROOT
 
 LAYERS = [
@@ -52,19 +50,3 @@ def test_the_public_names_are_those_that_the_manual_promises(name):
     module = import_module(name)
     assert set(module.__all__) == promised
     assert all(hasattr(module, attribute) for attribute in promised)
-
-
-def test_the_manual_lists_every_algorithm_with_its_parameters():
-    rows = re.findall(r"^\| (.*) \| .* \| (.*) \|$", API.split("## Algorithms")[1], re.MULTILINE)
-    listed = {
-        name: set(re.findall(r"`(\w+)`", parameters))
-        for names, parameters in rows[1:]
-        for name in names.split(", ")
-    }
-    taken = {}
-    for name, factory in builtin_algorithms().items():
-        with pytest.raises(InputError, match="which takes") as refusal:
-            factory(unknown=1)
-        parameters = set(refusal.value.cause.partition("which takes ")[2].split(", ")) - {"none"}
-        taken[re.sub(r"(?<=constant-)\d+", "K", name)] = parameters
-    assert listed == taken

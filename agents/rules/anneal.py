@@ -18,8 +18,8 @@ _HYBRID_FIRST_LEVEL, _HYBRID_RETURN_STEPS = 2.5, 5
 class CoolingController:
     """Lowers the temperature evenly through the levels. It moves products first, then both.
 
-    It reads the budget used, the budget for each component, and whether the instance is a hybrid
-    flow shop. There it starts cooler, and takes the coldest level at every fifth step.
+    The rule reads the budget used, the budget for each component, and whether the instance is a
+    hybrid flow shop. There it starts cooler, and takes the coldest level at every fifth step.
     """
 
     env_id = ENV_ID

@@ -74,5 +74,5 @@ class RandomController:
 
 
 def constant(action: int, env_id: str) -> Callable[[], ConstantController]:
-    """An entry of a ``RULES`` table, which has no parameters of its own."""
+    """Return a ``RULES`` entry, with no parameters, that always takes the action."""
     return lambda: ConstantController(action, env_id)

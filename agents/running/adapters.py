@@ -1,7 +1,6 @@
-"""``as_controller``: a function, a network or another library's model, with its environment."""
+"""Turns a function, a network or another library's model into a controller."""
 
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -15,18 +14,24 @@ from dahfsp_gym.agents.running.blueprint import (
     find_blueprint,
     wrappers_of,
 )
-from dahfsp_gym.agents.running.normalising import frozen_normalisation, is_normalisation
+from dahfsp_gym.agents.running.normalising import (
+    check_memory,
+    frozen_normalisation,
+    is_normalisation,
+)
 from dahfsp_gym.agents.running.predicting import Signature, action_and_state
 from dahfsp_gym.agents.running.stock_models import (
-    acting_part,
+    bare_policy,
     is_stock,
     training_environment,
     training_instances,
 )
+from dahfsp_gym.agents.saved import SavedController
+from dahfsp_gym.agents.user_code.modules import loaded_class
 from dahfsp_gym.envs.instances import InstanceSet
 from dahfsp_gym.errors import InputError, error_context, of_type, shown
 
-_PASSED_ON = ("start", "observe", "observation_space", "action_space")
+_FORWARDED = ("start", "observe", "observation_space", "action_space")
 
 
 def as_controller(
@@ -47,9 +52,11 @@ def as_controller(
         env_options: That environment's arguments, such as ``{"population": 30}``.
         wrappers: Functions from an environment to an environment, innermost first. They replace
             any that a model's environment has, so ``[]`` says that none matters.
-        normalize: The ``VecNormalize`` of training, or the file that it saved. It is frozen, and
-            applied after the wrappers. Such a file is a pickle, so give only one that you trust.
-            False says that observations were not normalised.
+        normalize: The statistics of training, which are frozen: a ``VecNormalize``, an environment
+            behind Gymnasium's ``NormalizeObservation``, that wrapper's ``obs_rms``, or a file of
+            one of those. Such a file is a pickle, so give only one that you trust. They apply
+            after the wrappers, or in the place of a ``NormalizeObservation`` among them. False says
+            that observations were not normalised.
 
     Returns:
         A controller for ``solve`` and ``benchmark``, which carries its ``env_id``, ``env_options``
@@ -69,22 +76,23 @@ def as_controller(
         if is_stock(policy):
             blueprint = training_environment(policy, env_id, env_options, given, normalize)
             trained_on = training_instances(policy)
-            policy = acting_part(policy)
+            policy = bare_policy(policy)
         else:
             own_id = getattr(policy, "env_id", DEFAULT_ENV_ID)
             options = {**getattr(policy, "env_options", {}), **(env_options or {})}
-            chosen = _overridden(wrappers_of(policy), given, normalize)
+            chosen = _merged_wrappers(wrappers_of(policy), given, normalize)
             blueprint = find_blueprint(own_id if env_id is None else env_id, options, chosen)
         env = blueprint.checked()
         check_spaces(policy, env)
-        controller = AdaptedController(_callable(policy, env), env.action_space, name)
+        controller = AdaptedController(_as_policy(policy, env), env.action_space, name)
+        check_memory(env, has_weights(controller))
     controller.env_id, controller.env_options = blueprint.spec.id, dict(blueprint.options)
     controller.wrappers, controller.trained_on = list(blueprint.wrappers), trained_on
     return controller
 
 
 class AdaptedController:
-    """What ``as_controller`` returns. ``predict`` takes the observations of the wrapped ones."""
+    """A policy with the environment that it was made for, as ``as_controller`` returns it."""
 
     copies_closures = True  # a function keeps its state there, and each run must start afresh
     env_id: str
@@ -101,7 +109,7 @@ class AdaptedController:
         return f"<controller {self.__name__} for {self.env_id}>"
 
     def __getattr__(self, name: str) -> Any:
-        if name not in _PASSED_ON:
+        if name not in _FORWARDED:
             raise AttributeError(name)
         return getattr(self.policy, name)
 
@@ -112,29 +120,45 @@ class AdaptedController:
         episode_start: Any = None,
         deterministic: bool = True,
         action_masks: Any = None,
+        fork: Any = None,
     ) -> tuple[Any, Any]:
-        arguments = self._signature.arguments(state, episode_start, deterministic, action_masks)
+        arguments = self._signature.arguments(
+            state, episode_start, deterministic, action_masks, fork
+        )
         answer = getattr(self.policy, "predict", self.policy)(observation, **arguments)
         return action_and_state(answer, self._actions)
 
 
+def has_weights(controller: Any) -> bool:
+    """Return whether a controller is visibly a trained network or table. A function is not."""
+    while isinstance(controller, AdaptedController):
+        controller = controller.policy
+    network = loaded_class("dahfsp_gym.agents.running.torch_modules.NetworkPolicy")
+    return is_stock(controller) or isinstance(controller, (SavedController, network))
+
+
 def check_spaces(controller: Any, env: Env) -> None:
     """Refuse a controller that states spaces of another kind or shape than the environment's."""
+    predict = getattr(controller, "predict", controller)
+    needs_fork = callable(predict) and Signature.of(predict).needs_fork
+    if needs_fork and not hasattr(env.unwrapped, "fork"):
+        cause = 'its environment has none to give; for dispatching, set env_id="DAHFSP-Dispatch-v0"'
+        raise InputError(cause, "fork")
     for name in ("observation_space", "action_space"):
         expected, given = getattr(controller, name, None), getattr(env, name)
-        if isinstance(expected, gym.Space) and _outline(expected) != _outline(given):
+        if isinstance(expected, gym.Space) and _space_summary(expected) != _space_summary(given):
             raise InputError(
-                f"the controller expects {_outline(expected)}, and the environment has "
-                f"{_outline(given)}; say what it was trained with: "
+                f"the controller expects {_space_summary(expected)}, and the environment has "
+                f"{_space_summary(given)}; say what it was trained with: "
                 "as_controller(controller, env_id=..., env_options={...}, wrappers=[...])",
                 name,
             )
 
 
-def _overridden(
+def _merged_wrappers(
     own: tuple[Wrap, ...], given: tuple[Wrap, ...] | None, normalize: Any
 ) -> tuple[Wrap, ...]:
-    """Each of the two arguments replaces only its own part of what a controller has."""
+    """Replace the normalisation in ``own`` by ``normalize``, and the rest by ``given``."""
     if given is None and normalize is None:
         return own
     kept = tuple(filter(is_normalisation, own))
@@ -142,16 +166,16 @@ def _overridden(
     return others + (kept if normalize is None else frozen_normalisation(normalize))
 
 
-def _outline(space: "gym.Space[Any]") -> str:
+def _space_summary(space: "gym.Space[Any]") -> str:
     return f"{type(space).__name__}({getattr(space, 'n', None) or space.shape})"
 
 
-def _callable(policy: Any, env: Env) -> Any:
+def _as_policy(policy: Any, env: Env) -> Any:
     if isinstance(policy, type):
         raise InputError(f"it is a class; give an object of it, as in {policy.__name__}()")
     if callable(getattr(policy, "predict", None)):
         return policy
-    if "torch" in sys.modules and isinstance(policy, sys.modules["torch"].nn.Module):
+    if isinstance(policy, loaded_class("torch.nn.Module")):
         from dahfsp_gym.agents.running.torch_modules import NetworkPolicy
 
         return NetworkPolicy(policy, env)

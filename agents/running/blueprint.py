@@ -1,35 +1,39 @@
-"""How to build a controller's environment, in this process or in a worker that lacks its id."""
+"""Builds a controller's environment, in this process or in a worker that lacks its id."""
 
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, WrapperSpec, load_env_creator
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
+from dahfsp_gym.agents.user_code.copies import check_copyable, fresh_copy
 from dahfsp_gym.agents.user_code.modules import described, import_user_module
 from dahfsp_gym.envs.description import Description, describe
 from dahfsp_gym.envs.instances import InstanceSpec
+from dahfsp_gym.envs.operators import is_operators
 from dahfsp_gym.envs.protocol import SchedulingEnv
 from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.errors import InputError, of_type, sequence, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.problem.instance import Component, Instance, Product, Stage
+from dahfsp_gym.search.memetic.operators import Operators
 
 Env = gym.Env[Any, Any]
 Wrap = Callable[[Env], Env]
 
 SET_BY_THE_RUN = ("instance", "evaluations", "seconds")
 _THIS_PROCESS = uuid.uuid4()
-_SMALLEST = Instance(1, [Stage(1)], [Product([Component([1])], 1, 1)])
+_SMALLEST_INSTANCE = Instance(1, [Stage(1)], [Product([Component([1])], 1, 1)])
 
 
 @dataclass(frozen=True)
 class Blueprint:
-    """An id's registration, with the user's code itself in place of its name, and what is added."""
+    """A recipe for an environment: its registration, options and wrappers, ready for a worker."""
 
     spec: EnvSpec
     registered_wrappers: tuple[Wrap, ...]
@@ -41,31 +45,41 @@ class Blueprint:
 
     @property
     def is_built_in(self) -> bool:
-        """Whether the id alone says what the environment is."""
+        """Whether the environment is one of ours, as we registered it and with no wrappers."""
         spec = self.spec
         added = spec.kwargs or spec.max_episode_steps or self.registered_wrappers or self.wrappers
         return not added and spec.entry_point == ENTRY_POINTS.get(spec.id)
 
     @property
     def code(self) -> list[Any]:
-        """All but the options that decides how the environment behaves, for a fingerprint."""
+        """The code and registered settings that define the environment, for a fingerprint."""
         spec = self.spec
         settings = sorted(_without(spec.kwargs, SET_BY_THE_RUN).items()), spec.max_episode_steps
         inner = [part for blueprint in self.inner for part in blueprint.code]
         return [spec.entry_point, settings, *self.registered_wrappers, *self.wrappers, *inner]
 
+    @property
+    def operators(self) -> Operators:
+        """The user's operators for MPMA, from the options or else from the registration."""
+        given = {**self.spec.kwargs, **self.options}.get("operators")
+        return given if self.description.takes_operators and is_operators(given) else {}
+
     def make(self, instance: InstanceSpec | None = None, budget: Budget | None = None) -> Env:
-        """The instance and the budget are the caller's, whatever the options say."""
+        """Make the environment. The given instance and budget override the options."""
         arguments = dict(self.options)
         if instance is not None:
             arguments["instance"] = instance
         elif self.description.size_option in arguments:  # the default instance may not fit
-            arguments["instance"] = _SMALLEST
+            arguments["instance"] = _SMALLEST_INSTANCE
         budget = budget if self.description.budgeted else None
         if budget:
             arguments["evaluations"] = budget.evaluations
             if budget.seconds or "seconds" in self.spec.kwargs:  # a subclass may not take it
                 arguments["seconds"] = budget.seconds
+        if self.operators:  # a function keeps its state in its closure, and a run must start afresh
+            holder = SimpleNamespace(copies_closures=True, operators=dict(self.operators))
+            check_copyable(holder, "operators")
+            arguments["operators"] = fresh_copy(holder).operators
         env = self._registered(**arguments)
         for index, wrap in enumerate(self.wrappers):
             env = wrap(env)
@@ -75,19 +89,22 @@ class Blueprint:
                 )
         if not isinstance(env.unwrapped, SchedulingEnv):
             raise _not_ours(self.spec.id)
+        for name in ("action_space", "observation_space"):
+            if not isinstance(getattr(env.unwrapped, name, None), gym.Space):
+                raise InputError(f"its {name} must be set to a Gymnasium space", self.spec.id)
         if budget and getattr(env.unwrapped, "budget", None) != budget:
             cause = "it ignores the run's budget; pass evaluations and seconds on to its base class"
             raise InputError(cause, self.spec.id)
         return env
 
     def with_variation(self, variation: float) -> "Blueprint":
-        """The run's variation overrides that of training. A subclass need not take it for 0."""
+        """Return a copy with the run's variation. A subclass need not accept the argument for 0."""
         if variation or "variation" in {**self.spec.kwargs, **self.options}:
             return replace(self, options={**self.options, "variation": variation})
         return self
 
     def checked(self, instance: InstanceSpec | None = None, budget: Budget | None = None) -> Env:
-        """``make``, with an InputError for whatever goes wrong."""
+        """Make the environment as ``make`` does, but turn any failure into an InputError."""
         try:
             return self.make(instance, budget)
         except InputError:
@@ -110,7 +127,7 @@ class Blueprint:
 
 
 def blueprint_of(controller: object, options: Mapping[str, Any] | None = None) -> Blueprint:
-    """From a controller's optional members. ``options`` override its own."""
+    """Return the blueprint of a controller's environment. ``options`` override its own."""
     own = getattr(controller, "env_options", {})
     of_type(own, "env_options", Mapping)
     env_id, wrappers = getattr(controller, "env_id", DEFAULT_ENV_ID), wrappers_of(controller)
@@ -119,6 +136,13 @@ def blueprint_of(controller: object, options: Mapping[str, Any] | None = None) -
 
 def wrappers_of(controller: object) -> tuple[Wrap, ...]:
     return checked_wrappers(getattr(controller, "wrappers", None) or ())
+
+
+def wrapper_layers(env: Any) -> Iterator[Any]:
+    """Yield the wrappers around an environment or a vector of them, outermost first."""
+    while isinstance(env, gym.Wrapper | gym.vector.VectorWrapper):
+        yield env
+        env = env.env
 
 
 def checked_wrappers(wrappers: Iterable[Wrap]) -> tuple[Wrap, ...]:
@@ -133,14 +157,14 @@ def checked_wrappers(wrappers: Iterable[Wrap]) -> tuple[Wrap, ...]:
 def find_blueprint(
     env_id: str, options: Mapping[str, Any], wrappers: Iterable[Wrap] = ()
 ) -> Blueprint:
-    """``module:Id`` imports the module first, so a stored id must have lost that part by now."""
+    """Return an id's blueprint. ``module:Id`` imports the module, so strip a stored id of that."""
     spec = registration(env_id)
     entry: Any = spec.entry_point
     if str(entry if isinstance(entry, str) else entry.__module__).startswith("gymnasium."):
         raise _not_ours(spec.id)
     description = describe(spec.id) if entry == ENTRY_POINTS.get(spec.id) else None
     if description is None and isinstance(entry, str):
-        entry = _loaded(entry, spec.id)
+        entry = _load_entry_point(entry, spec.id)
     if isinstance(entry, type) and issubclass(entry, SchedulingEnv):
         description = entry.description
     plain = replace(spec, entry_point=entry, additional_wrappers=(), vector_entry_point=None)
@@ -159,7 +183,7 @@ def rebuilt_wrapper(spec: WrapperSpec) -> Wrap:
     if spec.kwargs is None:
         cause = "Gymnasium cannot rebuild it, as it does not inherit from RecordConstructorArgs"
         raise InputError(cause, f"wrapper {spec.name}")
-    return partial(_loaded(spec.entry_point, spec.name), **spec.kwargs)
+    return partial(_load_entry_point(spec.entry_point, spec.name), **spec.kwargs)
 
 
 def registration(env_id: str) -> EnvSpec:
@@ -179,7 +203,7 @@ def registration(env_id: str) -> EnvSpec:
     return spec
 
 
-def _loaded(entry_point: str, name: str) -> Any:
+def _load_entry_point(entry_point: str, name: str) -> Any:
     try:
         return load_env_creator(entry_point)
     except Exception as error:

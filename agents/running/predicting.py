@@ -10,10 +10,11 @@ import numpy as np
 
 
 class Signature(NamedTuple):
-    """What a policy takes after the observation."""
+    """The parameters that a policy takes after the observation."""
 
     names: frozenset[str]
     takes_any: bool
+    needs_fork: bool = False
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "Signature":
@@ -25,12 +26,16 @@ class Signature(NamedTuple):
         named = [p for p in parameters[1:] if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
         takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
         fixed = function.keywords if isinstance(function, partial) else {}
-        return cls(frozenset(p.name for p in named) - set(fixed), takes_any and not fixed)
+        needs_fork = any(p.name == "fork" and p.default is p.empty for p in named)
+        return cls(
+            frozenset(p.name for p in named) - set(fixed), takes_any and not fixed, needs_fork
+        )
 
     def arguments(
-        self, state: Any, episode_start: Any, deterministic: bool, action_masks: Any
+        self, state: Any, episode_start: Any, deterministic: bool, action_masks: Any, fork: Any
     ) -> dict[str, Any]:
         offered = {"state": state, "episode_start": episode_start, "action_masks": action_masks}
+        offered |= {"fork": fork} if fork else {}
         given = {name: value for name, value in offered.items() if name in self.names}
         if self.takes_any or "deterministic" in self.names:
             given["deterministic"] = deterministic
@@ -40,14 +45,14 @@ class Signature(NamedTuple):
 
 
 def _is_recurrent(state: Any) -> bool:
-    """Whether it has the form of a state in Stable-Baselines3, and is not some other extra."""
+    """Return whether a value looks like a recurrent state of Stable-Baselines3."""
     return (
         isinstance(state, tuple) and bool(state) and all(isinstance(p, np.ndarray) for p in state)
     )
 
 
 def action_and_state(answer: Any, space: "gym.Space[Any]") -> tuple[Any, Any]:
-    """A policy returns ``(action, state)``, or a bare action, which may itself be two numbers."""
+    """Split a policy's answer: ``(action, state)``, or a bare action, perhaps of two numbers."""
     if not isinstance(answer, tuple | list) or len(answer) != 2:
         return answer, None
     if space.shape is None:

@@ -11,25 +11,25 @@ from dahfsp_gym.agents.user_code.global_random import seeded_globals
 _STEPS = 12
 
 
-def sights(env: Env, seed: int = 0) -> tuple[Any, ...]:
-    """What a policy would see under a few fixed actions. ``env`` is reset for it."""
+def sample_observations(env: Env, seed: int = 0, steps: int = _STEPS) -> tuple[Any, ...]:
+    """Reset the environment, and return its observations under a few seeded random actions."""
     actions = copy.deepcopy(env.action_space)
     actions.seed(seed)
     with seeded_globals(seed):
         seen, ended = [copy.deepcopy(env.reset(seed=seed)[0])], False
-        while not ended and len(seen) <= _STEPS:
+        while not ended and len(seen) <= steps:
             observation, _, terminated, truncated, _ = env.step(actions.sample())
             seen.append(copy.deepcopy(observation))
             ended = terminated or truncated
     return tuple(seen)
 
 
-def look_alike(first: tuple[Any, ...], second: tuple[Any, ...]) -> bool:
+def same_observations(first: tuple[Any, ...], second: tuple[Any, ...]) -> bool:
     return data_equivalence(first, second, exact=True)
 
 
-def remembers_episodes(env: Env) -> bool:
-    """Whether what it shows depends on more than the seed, as running statistics make it."""
-    first = sights(env)
-    sights(env, seed=1)
-    return not look_alike(first, sights(env))
+def depends_on_earlier_episodes(env: Env) -> bool:
+    """Return whether observations depend on earlier episodes, as with running statistics."""
+    first = sample_observations(env)
+    sample_observations(env, seed=1)
+    return not same_observations(first, sample_observations(env))

@@ -2,4 +2,4 @@
 
 
 class StopRun(KeyboardInterrupt):
-    """A Ctrl-C in code that does not report progress. A run that has a schedule ends with it."""
+    """Ends a run with its best schedule so far, on Ctrl-C in code that reports no progress."""

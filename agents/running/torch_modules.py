@@ -15,7 +15,7 @@ _ADVICE = "give as_controller a function that calls it as your own loop does"
 
 
 class NetworkPolicy:
-    """The highest output is a Discrete action, and the output itself a Box action.
+    """Acts by a torch module: its highest output for Discrete actions, or its output for a Box.
 
     It runs a copy of the module, in evaluation mode and on the CPU.
     """
@@ -35,7 +35,7 @@ class NetworkPolicy:
         return values if self._first is None else self._first + int(values.argmax())
 
     def _needs_batch(self, observations: Any) -> bool:
-        """A lone observation is tried first: a batch of one would pass through softmax(dim=0)."""
+        """Return whether the module fails without a batch axis, which softmax(dim=0) misreads."""
         observations.seed(0)
         sample, count = observations.sample(), int(np.prod(self._shape))
         for batched in (False, True):

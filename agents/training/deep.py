@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 from stable_baselines3 import DQN, PPO
-from stable_baselines3.common.utils import LinearSchedule
 
 from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.trained import TrainedController
 from dahfsp_gym.agents.training.aids.imitation import imitate_cooling
 from dahfsp_gym.agents.training.aids.ordered_policy import OrderedPolicy
 from dahfsp_gym.agents.training.episodes import Episodes
-from dahfsp_gym.agents.training.model_learner import ModelLearner
+from dahfsp_gym.agents.training.model_learner import ModelLearner, falling_rate
 from dahfsp_gym.agents.training.networks import numpy_layers, standardising
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.tensorboard_log import TensorBoardLog
@@ -23,7 +22,7 @@ _REPLAY_ARRAYS = ("observations", "next_observations", "actions", "rewards", "do
 
 
 class DeepLearner(ModelLearner):
-    """Two hidden layers, and a learning rate that falls linearly to 0."""
+    """Trains two hidden layers by PPO or DQN, with a learning rate that falls linearly to 0."""
 
     model: PPO | DQN
 
@@ -34,11 +33,12 @@ class DeepLearner(ModelLearner):
         self._imitation_steps = given.pop("imitation_steps", 0)
         self._sampled = bool(given.pop("sampled", 0))
         ordered = given.pop("ordered_actions", 0)
+        given.pop("lessons", None)
         policy: dict[str, Any] = {"net_arch": [given.pop("width")] * 2}
         self._one_hot = isinstance(episodes.env.single_observation_space, Discrete)
         if not self._one_hot:
             policy |= standardising(episodes.sample_observations(_SAMPLE_STEPS, settings.seed))
-        given["learning_rate"] = LinearSchedule(given["learning_rate"], 0.0, 1.0)
+        given["learning_rate"] = falling_rate(settings)
         given |= {"policy_kwargs": policy, "seed": settings.seed, "device": "cpu"}
         env = NativeVecEnv(episodes)
         model: PPO | DQN
@@ -48,6 +48,7 @@ class DeepLearner(ModelLearner):
         else:
             model = DQN("MlpPolicy", env, train_freq=1, **given)
         super().__init__(settings, model, log)
+        self._replay = model.replay_buffer if isinstance(model, DQN) else None
 
     def _prepare(self, seed: int) -> None:
         if isinstance(self.model, PPO) and self._imitation_steps:
@@ -55,8 +56,7 @@ class DeepLearner(ModelLearner):
 
     def learn(self, start: int, end: int, seed: int) -> None:
         super().learn(start, end, seed)
-        model = self.model
-        if isinstance(model, DQN) and (replay := model.replay_buffer):
+        if replay := self._replay:
             # The open episodes are cut here, and an n-step return must not run on into the next.
             last = replay.pos - 1
             replay.timeouts[last], replay.dones[last] = 1.0 - replay.dones[last], 1.0
@@ -83,8 +83,8 @@ class DeepLearner(ModelLearner):
         )
 
     def state(self) -> Arrays:
-        model, state = self.model, super().state()
-        if isinstance(model, DQN) and (replay := model.replay_buffer):
+        state = super().state()
+        if replay := self._replay:
             state |= {name: getattr(replay, name)[: replay.size()] for name in _REPLAY_ARRAYS}
             state["position"] = np.array(replay.pos)
         return state | self._episodes.state()
@@ -92,8 +92,7 @@ class DeepLearner(ModelLearner):
     def restore(self, state: Arrays) -> None:
         super().restore(state)
         self._episodes.restore(state)
-        model = self.model
-        if isinstance(model, DQN) and (replay := model.replay_buffer):
+        if replay := self._replay:
             filled = len(state["actions"])
             for name in _REPLAY_ARRAYS:
                 getattr(replay, name)[:filled] = state[name]

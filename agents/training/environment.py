@@ -9,7 +9,9 @@ from typing import Any
 from gymnasium.spaces import Box, Dict, Discrete
 
 from dahfsp_gym.agents.running.blueprint import Blueprint, Env
-from dahfsp_gym.agents.running.probes import remembers_episodes
+from dahfsp_gym.agents.running.probes import depends_on_earlier_episodes
+from dahfsp_gym.envs.operators import is_operators
+from dahfsp_gym.envs.registration import ENTRY_POINTS
 from dahfsp_gym.errors import InputError, shown
 
 _OWN_ARGUMENTS = {
@@ -28,10 +30,17 @@ _OWN_ARGUMENTS = {
 def options_in_force(
     agent: str, blueprint: Blueprint, given: Mapping[str, Any], reward: str
 ) -> dict[str, Any]:
-    """What the controller keeps: the arguments given, over those registered with its id."""
+    """Return the options that the controller keeps: those given, over those of its id."""
     for name, advice in _OWN_ARGUMENTS.items():
         if name in given:
             raise InputError(f"not an environment option here: {advice}", name)
+    if blueprint.description.takes_operators and _names_code(given.get("operators")):
+        raise InputError(
+            "a trained folder holds no code. Register an id that has them, and train on that: "
+            f'gym.register("Mine-v0", "{ENTRY_POINTS.get(blueprint.spec.id, "module:Class")}", '
+            'kwargs={"operators": ...})',
+            "operators",
+        )
     options = {}
     for name, value in blueprint.spec.kwargs.items():
         if name not in _OWN_ARGUMENTS:
@@ -45,7 +54,7 @@ def options_in_force(
 
 
 def lists_candidates(env: Env) -> bool:
-    """Whether an observation has a row for each action, a vector for the shop, and a mask."""
+    """Return whether an observation has a row for each action, a shop vector and a mask."""
     seen, actions = env.observation_space, env.action_space
     if not (isinstance(seen, Dict) and isinstance(actions, Discrete)):
         return False
@@ -57,14 +66,20 @@ def lists_candidates(env: Env) -> bool:
     )
 
 
-def check_size(blueprint: Blueprint, env: Env) -> None:
-    """A scorer serves any number of actions. Any other network needs one number for good."""
+def training_size(blueprint: Blueprint, env: Env, has_function: bool) -> dict[str, Any]:
+    """Return the option that sets the number of actions, if only the training needs it.
+
+    A scorer serves any number of actions. Any other network needs one number for good.
+    """
     name = blueprint.description.size_option
-    if name in blueprint.options and name not in blueprint.spec.kwargs and lists_candidates(env):
-        raise InputError("a scorer serves instances of any size, so leave it out", str(name))
     if name and name not in blueprint.options and not lists_candidates(env):
         cause = "this network's size depends on it, so give enough for all that it is to run on"
         raise InputError(cause, f"env_options.{name}")
+    if name in blueprint.options and name not in blueprint.spec.kwargs and lists_candidates(env):
+        if not has_function:
+            raise InputError("a scorer serves instances of any size, so leave it out", str(name))
+        return {str(name): blueprint.options[str(name)]}
+    return {}
 
 
 def check_trainable(agent: str, env: Env) -> None:
@@ -76,7 +91,7 @@ def check_trainable(agent: str, env: Env) -> None:
         raise InputError(cause, "agent")
     else:
         _check_spaces(agent, env)
-    if env is not env.unwrapped and remembers_episodes(env):
+    if env is not env.unwrapped and depends_on_earlier_episodes(env):
         raise InputError(
             "its wrappers show other observations for the same seed, as NormalizeObservation does, "
             "and a stored controller could not see what it saw in training. Leave them out: train "
@@ -105,6 +120,12 @@ def _check_spaces(agent: str, env: Env) -> None:
 
 def _counts_from_zero(space: Any) -> bool:
     return isinstance(space, Discrete) and bool(space.start == 0)
+
+
+def _names_code(operators: Any) -> bool:
+    if isinstance(operators, str):
+        return ":" in operators
+    return is_operators(operators) and any(map(callable, operators.values()))
 
 
 def _as_json(value: Any) -> Any:

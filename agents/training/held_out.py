@@ -1,26 +1,24 @@
 """Scores a controller on the held-out instances, always on the same runs."""
 
-import copy
+import math
 import threading
+from collections.abc import Sequence
 from itertools import product
-from statistics import fmean
-from typing import Any
-
-import gymnasium as gym
+from statistics import fmean, stdev
 
 from dahfsp_gym.agents.controller import Controller
-from dahfsp_gym.agents.rules.fixed import RandomController
 from dahfsp_gym.agents.running.episode import run_episode
+from dahfsp_gym.agents.training.gap import gap_of
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.envs.threads import ThreadTeam
 from dahfsp_gym.evaluation.budget import Budget
-from dahfsp_gym.problem.bounds import lower_bound
+from dahfsp_gym.problem.objective import objective_value
 
 _FIRST_SEED = 1_000_000  # not the seeds of a later benchmark on the same instances
 
 
-def held_out_gap(controller: Controller, settings: Settings, team: ThreadTeam) -> float:
-    """The mean makespan above the lower bound, in percent, over instances, budgets and runs."""
+def held_out_gaps(controller: Controller, settings: Settings, team: ThreadTeam) -> list[float]:
+    """Return the gap for each instance, budget and run."""
     runs = list(
         product(settings.instances.held_out, settings.evaluations, range(settings.held_out_runs))
     )
@@ -32,25 +30,18 @@ def held_out_gap(controller: Controller, settings: Settings, team: ThreadTeam) -
         outcome = run_episode(
             controller, settings.blueprint, instance, budget, seed, lambda _: abandoned.is_set()
         )
-        bound = lower_bound(instance)
-        return 100.0 * (outcome.schedule.makespan / bound - 1.0) if bound else 0.0
+        return gap_of(instance, objective_value(instance, outcome.schedule))
 
     first = gap(0)  # on this thread, where Ctrl-C can interrupt the compiler
-    return fmean([first, *team.map(lambda index: gap(index + 1), len(runs) - 1, abandoned.set)])
+    return [first, *team.map(lambda index: gap(index + 1), len(runs) - 1, abandoned.set)]
 
 
-def random_controller(actions: "gym.Space[Any]") -> Controller:
-    if isinstance(actions, gym.spaces.Discrete):
-        return RandomController(int(actions.n))
-    return _Sampler(actions)
+def clearly_better(gaps: Sequence[float], others: Sequence[float]) -> bool:
+    """Return whether ``gaps`` are lower than ``others`` by more than two standard errors.
 
-
-class _Sampler:
-    def __init__(self, actions: "gym.Space[Any]") -> None:
-        self._actions = copy.deepcopy(actions)
-
-    def start(self, seed: int) -> None:
-        self._actions.seed(seed + 1)  # not the stream of the environment
-
-    def predict(self, observation: Any, deterministic: bool = True) -> tuple[Any, None]:
-        return self._actions.sample(), None
+    A few dozen runs are too noisy to rank checkpoints by. The lowest score is then often that of an
+    early and poor one, so a later checkpoint has the benefit of the doubt.
+    """
+    leads = [other - gap for gap, other in zip(gaps, others, strict=True)]
+    error = stdev(leads) / math.sqrt(len(leads)) if len(leads) > 1 else 0.0
+    return fmean(leads) > 2 * error

@@ -38,6 +38,7 @@ _RANGES = {
         "ordered_actions": _Range(0, 0, 1),
         "sampled": _Range(0, 0, 1),
         "imitation_steps": _Range(0, 0, 10_000_000),
+        "lessons": _Range(0, 0, 1),
     },
     "dqn": {
         **_SHARED,
@@ -50,12 +51,18 @@ _RANGES = {
         "gradient_steps": _Range(1, 1, 1000),
         "target_update_interval": _Range(1600, 1, 1_000_000_000),
     },
-    "tabular-q": {**_SHARED, **_EXPLORATION, "learning_rate": _Range(0.1, 0, 1)},
+    "tabular-q": {
+        **_SHARED,
+        **_EXPLORATION,
+        "learning_rate": _Range(0.1, 0, 1),
+        "n_steps": _Range(1, 1, 1000),
+    },
     "es": {
         "pairs": _Range(128, 2, 10_000),
         "sigma": _Range(0.15, 1e-6, 100),
         "learning_rate": _Range(0.025, 0, 1),
         "width": _Range(16, 1, 256),
+        "lessons": _Range(0, 0, 1),
     },
 }
 AGENTS = tuple(_RANGES)

@@ -9,13 +9,14 @@ from dahfsp_gym.agents.storage import Arrays
 
 class Learner(Protocol):
     def learn(self, start: int, end: int, seed: int) -> None:
-        """One round, from step ``start`` to ``end``. It depends on ``state`` and ``seed`` alone."""
+        """Learn from step ``start`` to ``end``, depending on ``state`` and ``seed`` alone."""
 
     def controller(self) -> SavedController:
-        """The greedy policy as it stands."""
+        """Return the greedy policy as it stands."""
 
     def save_model(self, folder: Path) -> None:
         """Write the library's own form of the model, if there is one."""
+        return
 
     def state(self) -> Arrays: ...
 

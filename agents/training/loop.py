@@ -1,5 +1,6 @@
 """Rounds of learning, each ending in a checkpoint."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -9,24 +10,27 @@ from statistics import fmean
 import numpy as np
 
 from dahfsp_gym.agents.controller import Controller
+from dahfsp_gym.agents.extras import warn
+from dahfsp_gym.agents.training.cautions import warn_after
 from dahfsp_gym.agents.training.environment import lists_candidates
 from dahfsp_gym.agents.training.episodes import Episodes
 from dahfsp_gym.agents.training.folder import TrainingFolder
-from dahfsp_gym.agents.training.held_out import held_out_gap, random_controller
+from dahfsp_gym.agents.training.held_out import clearly_better, held_out_gaps
 from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.progress import Checkpoint, TrainingProgress
 from dahfsp_gym.agents.training.scoring.episodes import CandidateEpisodes
 from dahfsp_gym.agents.training.scoring.evolution import EvolutionLearner
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.tabular import TabularLearner
+from dahfsp_gym.agents.training.tally import Tally
 from dahfsp_gym.agents.training.tensorboard_log import TensorBoardLog
 from dahfsp_gym.envs.threads import ThreadTeam
 
+Report = Callable[[TrainingProgress], object]
 
-def run_training(
-    settings: Settings, out: Path, threads: int, report: Callable[[TrainingProgress], object]
-) -> None:
-    """Each round is seeded afresh and starts new episodes, so a resumed run is the same run."""
+
+def run_training(settings: Settings, out: Path, threads: int, report: Report) -> None:
+    """Train in rounds. Each has its own seed and new episodes, so a resumed run is the same run."""
     ends = settings.checkpoint_steps()
     folder = TrainingFolder(out, settings)
     progress: TrainingProgress
@@ -40,15 +44,17 @@ def run_training(
         earlier = stack.enter_context(folder.opened())
         team = ThreadTeam(threads)
         stack.callback(team.close)
-        scores = lists_candidates(settings.blueprint.make(settings.instances.held_out))
-        episodes = (CandidateEpisodes if scores else Episodes)(settings, threads, count_steps)
+        is_scorer = lists_candidates(settings.blueprint.make(settings.instances.held_out))
+        episodes = (CandidateEpisodes if is_scorer else Episodes)(settings, threads, count_steps)
         stack.callback(episodes.env.close)
-        if earlier:
+        if earlier and earlier.checkpoints:
             progress = earlier
             folder.publish(progress)
         else:
-            random = _random_controller(episodes)
-            progress = TrainingProgress(0, ends[-1], (), held_out_gap(random, settings, team))
+            random_gap = fmean(held_out_gaps(episodes.random_controller(), settings, team))
+            progress = TrainingProgress(
+                0, ends[-1], (), random_gap, settings.seed, objective=settings.instances.objective
+            )
             folder.record(progress)
         report(progress)
         if progress.steps >= ends[-1]:
@@ -57,23 +63,44 @@ def run_training(
         log = TensorBoardLog(out / "tensorboard")
         stack.callback(log.close)
         learner = _learner(settings, episodes, log)
-        if progress.steps:
+        kept_gaps = None
+        if progress.best:
             folder.restore(learner, progress.steps)
+            kept_gaps = held_out_gaps(folder.controller(progress.best.steps), settings, team)
+            if not math.isclose(fmean(kept_gaps), progress.best.held_out_gap, abs_tol=1e-9):
+                progress = _scored_again(progress, folder, episodes.random_controller(), team)
         for end in ends[len(progress.checkpoints) :]:
             seed = int(np.random.SeedSequence([settings.seed, end]).generate_state(1)[0])
+            tally = episodes.tally = Tally(progress.steps)
             learner.learn(progress.steps, end, seed)
-            gap, returns = held_out_gap(learner.controller(), settings, team), episodes.returns
-            checkpoint = Checkpoint(end, gap, len(returns), fmean(returns) if returns else None)
+            gaps = held_out_gaps(learner.controller(), settings, team)
+            checkpoint = Checkpoint(end, fmean(gaps), tally.episodes, tally.mean_return)
             progress = replace(progress, checkpoints=(*progress.checkpoints, checkpoint))
-            folder.add_checkpoint(learner, progress)
-            log.write({"held_out/gap": gap, "rollout/mean_return": checkpoint.mean_return}, end)
+            if kept_gaps is None or not clearly_better(kept_gaps, gaps):
+                progress, kept_gaps = replace(progress, kept=end), gaps
+            folder.add_checkpoint(learner, progress, tally)
+            log.write({"held_out/gap": fmean(gaps), "rollout/mean_return": tally.mean_return}, end)
             report(progress)
+        warn_after(settings, folder.tally(progress))
 
 
-def _random_controller(episodes: Episodes | CandidateEpisodes) -> Controller:
-    if isinstance(episodes, CandidateEpisodes):
-        return episodes.indifferent()
-    return random_controller(episodes.env.single_action_space)
+def _scored_again(
+    progress: TrainingProgress, folder: TrainingFolder, random: Controller, team: ThreadTeam
+) -> TrainingProgress:
+    """Score a resumed run's past on today's engine, or a better engine would pass for learning."""
+    warn(
+        "the held-out runs score differently than when this training began, as after a change of "
+        "engine. Its checkpoints and random actions are scored again, and it goes on from there"
+    )
+
+    def gap(controller: Controller) -> float:
+        return fmean(held_out_gaps(controller, folder.settings, team))
+
+    checkpoints = tuple(
+        replace(one, held_out_gap=gap(folder.controller(one.steps))) for one in progress.checkpoints
+    )
+    kept = progress.best.steps if progress.best else None  # older records do not name it
+    return replace(progress, checkpoints=checkpoints, random_gap=gap(random), kept=kept)
 
 
 def _learner(

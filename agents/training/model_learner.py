@@ -9,6 +9,7 @@ import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import KVWriter, Logger
+from stable_baselines3.common.utils import LinearSchedule
 
 from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.training.settings import Settings
@@ -16,6 +17,16 @@ from dahfsp_gym.agents.training.tensorboard_log import TensorBoardLog
 from dahfsp_gym.formats.atomic import atomic_path
 
 _COUNTERS = ("_n_updates", "_episode_num", "_n_calls", "exploration_rate")
+
+
+def falling_rate(settings: Settings) -> LinearSchedule:
+    """Return a schedule that has the whole rate at the first update, and 0 only after the last.
+
+    SB3 reads a schedule once an update's steps are taken, so the line is moved by one update.
+    """
+    rate = settings.hyperparameters["learning_rate"]
+    last = rate * settings.steps_an_update / settings.checkpoint_steps()[-1]
+    return LinearSchedule(rate + last, last, 1.0)
 
 
 class ModelLearner:
@@ -70,7 +81,7 @@ class ModelLearner:
                 setattr(model, name, state[name].item())
 
     def _prepare(self, seed: int) -> None:
-        """Whatever comes before the first round."""
+        """Do whatever must come before the first round."""
 
 
 class _RoundOver(Exception):

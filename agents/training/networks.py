@@ -31,7 +31,7 @@ class Standardise(BaseFeaturesExtractor):
 
 
 def standardising(sample: NDArray[Any]) -> dict[str, Any]:
-    """The policy's arguments that standardise observations like those of ``sample``."""
+    """Return the policy's arguments that standardise observations like those of ``sample``."""
     sample = sample.reshape(len(sample), -1)
     scale = np.maximum(sample.std(axis=0), _LEAST_SCALE)
     amounts = {"mean": sample.mean(axis=0).tolist(), "scale": scale.tolist()}
@@ -39,7 +39,7 @@ def standardising(sample: NDArray[Any]) -> dict[str, Any]:
 
 
 def numpy_layers(*parts: torch.nn.Module) -> list[Layer]:
-    """The linear layers of ``parts`` in order, with scaling and traits folded in."""
+    """Return the linear layers of ``parts`` in order, with scaling and traits folded in."""
     modules = [module for part in parts for module in part.modules()]
     layers = [
         Layer(_array(module.weight).T, _array(module.bias))

@@ -1,4 +1,4 @@
-"""Models that release 0.1.0 saved name this module."""
+"""The path of ``OrderedPolicy`` that models saved by release 0.1.0 name."""
 
 from dahfsp_gym.agents.training.aids.ordered_policy import OrderedPolicy
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-from dahfsp_gym.agents.user_code.modules import described, is_user_module
+from dahfsp_gym.agents.user_code.modules import SB3_MODEL, described, is_user_module, loaded_class
 from dahfsp_gym.errors import InputError
 
 _Original = TypeVar("_Original")
@@ -26,9 +26,9 @@ _SHARED_KINDS = (
 
 
 def fresh_copy(original: _Original) -> _Original:
-    """Like ``deepcopy``, but it also serves a model that has trained, without its bulk.
+    """Return a deep copy. That of a trained model shares its environments and buffers.
 
-    If it sets ``copies_closures``, the variables that the user's functions enclose are copied too.
+    If the object sets ``copies_closures``, the closures of the user's functions are copied too.
     """
     buffer = io.BytesIO()
     packer = _Packer(buffer, original)
@@ -37,12 +37,12 @@ def fresh_copy(original: _Original) -> _Original:
     return cast(_Original, _Unpacker(buffer, packer.set_aside).load())
 
 
-def check_copyable(original: object) -> None:
+def check_copyable(original: object, place: str = "") -> None:
     try:
         fresh_copy(original)
     except Exception as error:
         cause = f"each run needs a copy of it, and copying raised {described(error)}"
-        raise InputError(cause) from error
+        raise InputError(cause, place) from error
 
 
 class _Packer(pickle.Pickler):
@@ -53,9 +53,7 @@ class _Packer(pickle.Pickler):
         self.set_aside: list[Any] = []
         self._memo: dict[int, Any] = {}
         self._shared: set[int] = set()
-        self._tensor = getattr(sys.modules.get("torch"), "Tensor", ())
-        base = sys.modules.get("stable_baselines3.common.base_class")
-        self._model = getattr(base, "BaseAlgorithm", ())
+        self._tensor, self._model = loaded_class("torch.Tensor"), loaded_class(SB3_MODEL)
         self._shared_parts = ["env", "_vec_normalize_env", "_logger"]  # processes and open files
         self._copies_closures = getattr(original, "copies_closures", False)
         if not hasattr(original, "observe"):

@@ -19,8 +19,14 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from dahfsp_gym.agents.user_code.modules import is_user_file, is_user_module
-from dahfsp_gym.agents.user_code.syntax import function_syntax, module_syntax
+from dahfsp_gym.agents.user_code.modules import (
+    SB3_MODEL,
+    is_user_file,
+    is_user_module,
+    loaded_class,
+)
+from dahfsp_gym.agents.user_code.syntax import function_syntax, module_syntax, nested_code
+from dahfsp_gym.envs.operators import PortableOperators
 from dahfsp_gym.problem.instance import Instance
 
 _SCALARS = (type(None), type(...), bool, int, float, complex, str, bytes)
@@ -28,7 +34,7 @@ _LIBRARIES = {"dahfsp_gym", "stable_baselines3", "sb3_contrib", "torch", "gymnas
 
 
 def fingerprint(*parts: object) -> str:
-    """The package that each part comes from counts as the user's own, even if it is installed."""
+    """Hash the parts. Each one's package counts as the user's own code, even if installed."""
     packages = set(map(_package, parts)) - _LIBRARIES - sys.stdlib_module_names
     return Hasher(packages).digest(parts).hex()
 
@@ -58,20 +64,19 @@ class Hasher:
         return self._seen[id(value)][1]
 
     def _parts(self, value: Any) -> Iterator[Any]:
-        torch = sys.modules.get("torch")
         if type(value) in (list, tuple):
             yield type(value).__name__
             yield from value
-        elif type(value) is dict:
+        elif type(value) in (dict, PortableOperators):
             yield from value.items()
         elif isinstance(value, set | frozenset):
             yield from sorted(map(self.digest, value))
         elif isinstance(value, np.ndarray | np.generic):
             yield str(value.dtype), value.shape
             yield value.tolist() if value.dtype.hasobject else value.tobytes()
-        elif torch and isinstance(value, torch.Tensor):
+        elif isinstance(value, loaded_class("torch.Tensor")):
             yield value.detach().cpu().double().numpy()
-        elif torch and isinstance(value, torch.nn.Module):
+        elif isinstance(value, loaded_class("torch.nn.Module")):
             yield from self._network_parts(value)
         elif isinstance(value, type):
             yield from self._class_parts(value)
@@ -110,7 +115,7 @@ class Hasher:
                 yield from (list(p) if isinstance(p, Iterator) else p for p in recipe)
 
     def _network_parts(self, network: Any) -> Iterator[Any]:
-        """Weights and settings, but not the mode or the last output, which predicting changes."""
+        """Yield weights and settings, but not the mode or last output, which predicting changes."""
         yield type(network)
         yield dict(network.named_parameters(recurse=False))
         yield dict(network.named_buffers(recurse=False))
@@ -144,7 +149,7 @@ class Hasher:
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # not yet assigned
                 yield cell.cell_contents
-        steps = list(_instructions(function.__code__))
+        steps = [s for code in nested_code(function.__code__) for s in dis.get_instructions(code)]
         names = sorted({step.argval for step in steps if step.opcode in dis.hasname})
         loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         used = {name: value for name, value in function.__globals__.items() if name in loaded}
@@ -157,7 +162,7 @@ class Hasher:
     def _members(
         self, namespace: Mapping[str, Any], names: list[str], visited: set[str]
     ) -> Iterator[Any]:
-        """Those of a namespace that the code names, down through the user's own modules."""
+        """Yield the members that the code names, down through the user's own modules."""
         for name in names:
             if name in namespace and not name.startswith("__"):
                 member = namespace[name]
@@ -172,11 +177,10 @@ class Hasher:
         return module.partition(".")[0] in self._packages or is_user_module(sys.modules[module])
 
     def _is_model(self, value: Any) -> bool:
-        base = sys.modules.get("stable_baselines3.common.base_class")
-        return isinstance(value, getattr(base, "BaseAlgorithm", ()))
+        return isinstance(value, loaded_class(SB3_MODEL))
 
     def _counts(self, cls: type, name: str, member: Any) -> bool:
-        """Of a class's special members, only the methods that the user wrote."""
+        """Return whether to hash a class's member. A special one must be the user's method."""
         if not name.startswith("__"):
             return name != "_abc_impl"
         if not isinstance(member, FunctionType) or name.startswith("__annotate"):
@@ -193,15 +197,8 @@ class Hasher:
         return module_syntax(file)
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
-
-
 def _user_file(module: str) -> Path | None:
-    """The file of a user's module that a function imports as it runs."""
+    """Return the file of a module, if it is the user's own."""
     with suppress(ImportError, ValueError, OSError):
         spec = importlib.util.find_spec(module)
         if spec and spec.origin and is_user_file(spec.origin):

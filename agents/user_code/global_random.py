@@ -10,7 +10,7 @@ import numpy as np
 
 @contextmanager
 def seeded_globals(seed: int) -> Iterator[None]:
-    """A controller that draws from a global generator must not depend on the runs before it."""
+    """Seed the global generators within the block, so that no run depends on earlier ones."""
     torch = sys.modules.get("torch")
     before = random.getstate(), np.random.get_state(), torch and torch.get_rng_state()  # noqa: NPY002
     random.seed(seed)

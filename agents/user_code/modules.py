@@ -11,9 +11,11 @@ from typing import Any
 
 from dahfsp_gym.errors import InputError, shown
 
+SB3_MODEL = "stable_baselines3.common.base_class.BaseAlgorithm"
+
 
 def import_attribute(spec: str) -> Any:
-    """What ``module:attribute`` names."""
+    """Import the object that ``module:attribute`` names."""
     module_name, _, attribute = spec.rpartition(":")
     module_name = module_name.removesuffix(".py")
     if not all(part.isidentifier() for part in f"{module_name}.{attribute}".split(".")):
@@ -27,7 +29,7 @@ def import_attribute(spec: str) -> Any:
 
 
 def import_user_module(module_name: str) -> ModuleType:
-    """The current folder is searched first."""
+    """Import a module, searching the current folder first."""
     module_name = module_name.removesuffix(".py")
     if not all(part.isidentifier() for part in module_name.split(".")):
         raise InputError(
@@ -50,8 +52,14 @@ def import_user_module(module_name: str) -> ModuleType:
     return module
 
 
+def loaded_class(path: str) -> Any:
+    """Return ``module.Class`` for ``isinstance``, or ``()`` if the module is not imported."""
+    module, _, name = path.rpartition(".")
+    return getattr(sys.modules.get(module), name, ())
+
+
 def described(error: BaseException) -> str:
-    """An exception from a user's code in one line, with the place that raised it."""
+    """Describe an exception in one line, with the place in the user's code that raised it."""
     frame, place = error.__traceback__, ""
     while frame is not None:
         if is_user_file(file := frame.tb_frame.f_code.co_filename):
@@ -61,7 +69,7 @@ def described(error: BaseException) -> str:
 
 
 def is_user_module(module: object) -> bool:
-    """Whether a module is the user's own source, rather than an installed library."""
+    """Return whether a module is the user's own source, and not an installed library."""
     members = vars(module) if isinstance(module, ModuleType) else {}
     return members.get("__name__") == "__main__" or is_user_file(members.get("__file__"))
 

@@ -13,7 +13,7 @@ _CACHED_FUNCTION = type(lru_cache(print))
 
 
 def portable_pickle(value: object) -> bytes:
-    """A pickle that holds the user's own classes and functions, and not only their names."""
+    """Pickle a value with the user's own classes and functions, and not only their names."""
     import cloudpickle
 
     registered = cloudpickle.list_registry_pickle_by_value()

@@ -29,7 +29,7 @@ def module_syntax(file: Path) -> str | bytes:
 
 
 def function_node(code: CodeType) -> Function | None:
-    """The definition that ``code`` came from. None if its source is gone, or was edited since."""
+    """Return the definition that ``code`` came from, or None if its source is gone or edited."""
     key = code.co_filename, code
     if key not in _found:
         linecache.checkcache(code.co_filename)
@@ -50,16 +50,17 @@ def _parsed(source: str) -> tuple[ast.AST, set[CodeType]]:
     try:
         with warnings.catch_warnings(action="ignore"):  # the import has given them already
             tree = ast.parse(source)
-            return tree, set(_within(compile(source, "", "exec", dont_inherit=True)))
+            return tree, set(nested_code(compile(source, "", "exec", dont_inherit=True)))
     except (SyntaxError, ValueError):
         return ast.Pass(), set()
 
 
-def _within(code: CodeType) -> Iterator[CodeType]:
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    """Yield the code, and that of every function or class inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _within(constant)
+            yield from nested_code(constant)
 
 
 def _behaves_alike(first: Any, second: Any) -> bool:

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from dahfsp_gym.baselines.milp.plan import Task
+from dahfsp_gym.baselines.milp.decisions import Task
 from dahfsp_gym.baselines.milp.program import Terms, negated, times
 from dahfsp_gym.baselines.milp.stage import StageModel
 
@@ -10,7 +10,7 @@ Order = dict[tuple[Task, Task], int]
 
 
 def add_load_cuts(stage: StageModel) -> None:
-    """In each factory, each machine waits for a head, carries its load, and precedes a tail."""
+    """Require each machine of each factory to wait for a head, carry its load, and leave a tail."""
     frame, program = stage.frame, stage.program
     shortest = program.least[frame.makespan]  # stands in for a machine that is not used
     loads: list[Terms] = [[] for _ in frame.factory[-1]]
@@ -43,7 +43,7 @@ def add_load_cuts(stage: StageModel) -> None:
 
 
 def add_order_cuts(stage: StageModel) -> Order:
-    """On a lone machine, an operation starts after all that precede it, directly or not."""
+    """Start an operation on a lone machine after all that precede it, directly or not."""
     frame, program, windows = stage.frame, stage.program, stage.frame.windows
     before: Order = {}
     for pair in combinations(stage.tasks, 2):
@@ -72,7 +72,7 @@ def add_order_cuts(stage: StageModel) -> Order:
 
 
 def add_supply_cuts(production: StageModel, finishing: StageModel, before: Order) -> None:
-    """Transport or assembly waits until a stage has made this product and all earlier ones.
+    """Make transport or assembly wait until a stage has made this product and all before it.
 
     Products have an order there only if it has a single machine.
     """

@@ -7,8 +7,8 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from dahfsp_gym.baselines.milp.model import Model, refuse_too_large
-from dahfsp_gym.baselines.milp.plan import plain_schedule
+from dahfsp_gym.baselines.milp.decisions import plain_schedule
+from dahfsp_gym.baselines.milp.model import Model, check_modelled
 from dahfsp_gym.baselines.milp.process import reports_of
 from dahfsp_gym.baselines.milp.program import import_highs
 from dahfsp_gym.errors import InputError, error_context, of_type
@@ -43,7 +43,7 @@ def write_milp(
         raise InputError("a model's file name must end in .lp or .mps", source=os.fspath(path))
     check_writable(path)
     import_highs()
-    refuse_too_large(instance, MOST_PAIRS, "export", "use a heuristic such as anneal")
+    check_modelled(instance, MOST_PAIRS, "export", "use a heuristic such as anneal")
 
     with tempfile.TemporaryDirectory() as folder:
         body = Path(folder, f"model{suffix}")

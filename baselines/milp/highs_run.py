@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from dahfsp_gym.baselines.milp.decisions import Decisions
 from dahfsp_gym.baselines.milp.model import Model
-from dahfsp_gym.baselines.milp.plan import Plan
 from dahfsp_gym.problem.instance import Instance
 
 OPTIMAL_GAP = 1e-6
@@ -15,10 +15,10 @@ _BOUND_SECONDS = 0.1  # between two reports of the bound
 
 
 class Finding(NamedTuple):
-    """A bound in the instance's unit, perhaps a better plan, and last of all HiGHS's status."""
+    """A bound in the instance's unit, perhaps better decisions, and last of all HiGHS's status."""
 
     bound: float
-    plan: Plan | None = None
+    decisions: Decisions | None = None
     ending: str = ""
 
 
@@ -27,7 +27,7 @@ class HighsRun:
     instance: Instance
     free_maintenance: bool
     known_makespan: float
-    start: Plan | None
+    start: Decisions | None
     seconds: float
     seed: int
 
@@ -56,13 +56,13 @@ class HighsRun:
                 reported, bound = time.monotonic(), event.data_out.mip_dual_bound * model.unit
                 report(Finding(bound))
 
-        def report_plan(event: Any) -> None:
-            report(Finding(bound, model.plan_from(event.data_out.mip_solution)))
+        def report_decisions(event: Any) -> None:
+            report(Finding(bound, model.decisions_from(event.data_out.mip_solution)))
 
         highs.cbMipInterrupt.subscribe(report_bound)
-        highs.cbMipImprovingSolution.subscribe(report_plan)
+        highs.cbMipImprovingSolution.subscribe(report_decisions)
         highs.run()
         solution = highs.getSolution()
-        plan = model.plan_from(solution.col_value) if solution.value_valid else None
+        decisions = model.decisions_from(solution.col_value) if solution.value_valid else None
         bound = highs.getInfo().mip_dual_bound * model.unit
-        report(Finding(bound, plan, highs.getModelStatus().name))
+        report(Finding(bound, decisions, highs.getModelStatus().name))

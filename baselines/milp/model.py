@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from dahfsp_gym.baselines.milp.cuts import Order, add_load_cuts, add_order_cuts, add_supply_cuts
-from dahfsp_gym.baselines.milp.plan import Plan, Task, stage_tasks
+from dahfsp_gym.baselines.milp.decisions import Decisions, Task, stage_tasks
 from dahfsp_gym.baselines.milp.program import Program, negated, times
 from dahfsp_gym.baselines.milp.stage import Frame, StageModel
 from dahfsp_gym.baselines.milp.windows import task_windows, time_unit
 from dahfsp_gym.errors import InputError
 from dahfsp_gym.problem.bounds import lower_bound
+from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
 
 _HORIZON_SLACK = 1.0001  # keeps the known schedule well inside the bounds, whatever the rounding
 
 
-def refuse_too_large(instance: Instance, most_pairs: int, purpose: str, advice: str) -> None:
-    """The model grows with the ordered pairs of operations that could share a machine."""
+def check_modelled(instance: Instance, most_pairs: int, purpose: str, advice: str) -> None:
+    """Refuse a shop that the model lacks a rule for, or that has too many pairs to sequence."""
+    require(instance, "milp")
     counts = (len(stage_tasks(instance, stage)) for stage in range(len(instance.stages) + 2))
     pairs = sum(count * (count - 1) for count in counts)
     if pairs > most_pairs:
@@ -61,21 +63,21 @@ class Model:
             for finishing in self._stages[-2:]:
                 add_supply_cuts(production, finishing, self._before)
 
-    def binaries_of(self, plan: Plan) -> list[float] | None:
-        """A plan as values for ``program.binaries``, or None if the model cannot express it."""
-        ones = {link for stage in self._stages for link in stage.ones(plan)}
+    def binaries_of(self, decisions: Decisions) -> list[float] | None:
+        """Return values for ``program.binaries``, or None if the model cannot express these."""
+        ones = {link for stage in self._stages for link in stage.ones(decisions)}
         if None in ones:
             return None
-        ones.update(homes[f] for homes, f in zip(self._factory, plan.factories, strict=True))
-        ones.update(self._before.get(pair) for q in plan.queues for pair in combinations(q, 2))
+        ones.update(homes[f] for homes, f in zip(self._factory, decisions.factories, strict=True))
+        ones.update(self._before.get(pair) for q in decisions.queues for pair in combinations(q, 2))
         return [float(variable in ones) for variable in self.program.binaries]
 
-    def plan_from(self, values: Sequence[float]) -> Plan:
+    def decisions_from(self, values: Sequence[float]) -> Decisions:
         chosen = [[values[home] > 0.5 for home in homes].index(True) for homes in self._factory]
-        plan = Plan(chosen, [])
+        decisions = Decisions(chosen, [])
         for stage in self._stages:
-            stage.read(values, plan)
-        return plan
+            stage.read(values, decisions)
+        return decisions
 
 
 def _assign_factories(program: Program, instance: Instance) -> list[list[int]]:

@@ -5,14 +5,14 @@ import time
 from collections.abc import Callable, Generator
 from contextlib import closing
 
-from dahfsp_gym.baselines.milp.highs_run import OPTIMAL_GAP, Finding, HighsRun
-from dahfsp_gym.baselines.milp.model import refuse_too_large
-from dahfsp_gym.baselines.milp.plan import (
-    follow_plan,
+from dahfsp_gym.baselines.milp.decisions import (
+    decisions_of,
+    follow_decisions,
     follow_threshold,
     plain_schedule,
-    plan_of,
 )
+from dahfsp_gym.baselines.milp.highs_run import OPTIMAL_GAP, Finding, HighsRun
+from dahfsp_gym.baselines.milp.model import check_modelled
 from dahfsp_gym.baselines.milp.process import reports_of
 from dahfsp_gym.baselines.milp.program import import_highs
 from dahfsp_gym.evaluation.budget import Progress, ProgressCallback
@@ -29,7 +29,7 @@ _GRACE_SECONDS = 1.0  # past its limit, for HiGHS to end by itself
 def check_solvable(instance: Instance) -> None:
     import_highs()
     advice = "use a heuristic such as anneal, or export the model for another solver"
-    refuse_too_large(instance, MOST_PAIRS, "solve", advice)
+    check_modelled(instance, MOST_PAIRS, "solve", advice)
 
 
 def solve_milp(
@@ -48,11 +48,11 @@ def solve_milp(
     """
     began = time.monotonic()
     check_solvable(instance)
-    plan = plan_of(start.schedule if start else plain_schedule(instance))
-    best = follow_threshold(instance, plan)
-    follow = follow_plan if free_maintenance else follow_threshold
+    decisions = decisions_of(start.schedule if start else plain_schedule(instance))
+    best = follow_threshold(instance, decisions)
+    follow = follow_decisions if free_maintenance else follow_threshold
     if free_maintenance:
-        best = follow_plan(instance, plan)
+        best = follow_decisions(instance, decisions)
     evaluations = start.evaluations if start else 0
 
     known, claimed, ending = best, -math.inf, ""
@@ -62,11 +62,13 @@ def solve_milp(
         return bool(progress and progress(Progress(best.makespan, evaluations, fraction)))
 
     left = seconds - (time.monotonic() - began)
-    run = HighsRun(instance, free_maintenance, known.makespan, plan if start else None, left, seed)
+    run = HighsRun(
+        instance, free_maintenance, known.makespan, decisions if start else None, left, seed
+    )
     with closing(_findings(run, wants_stop)) as findings:
         for finding in findings:
-            if finding.plan:
-                found = follow(instance, finding.plan)
+            if finding.decisions:
+                found = follow(instance, finding.decisions)
                 best = min(found, known, key=lambda schedule: schedule.makespan)
             claimed, ending = finding.bound, finding.ending
 

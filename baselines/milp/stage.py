@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations
 from typing import NamedTuple
 
-from dahfsp_gym.baselines.milp.plan import Plan, Task, stage_tasks
+from dahfsp_gym.baselines.milp.decisions import Decisions, Task, stage_tasks
 from dahfsp_gym.baselines.milp.program import Program, Terms, negated, times
 from dahfsp_gym.baselines.milp.windows import Window
 from dahfsp_gym.problem.instance import Instance
@@ -67,11 +67,11 @@ class StageModel:
         return [self.serviced[t, task] for t in self.tasks if (t, task) in self.serviced]
 
     def end(self, task: Task) -> Terms:
-        """With the normal time added, the operation's end (equations 9, 15 and 21)."""
+        """Return the operation's end, less its normal time (equations 9, 15 and 21)."""
         return [(self.start[task], 1.0), (self.age[task], self.rate)]
 
     def _age_after(self, task: Task) -> Terms:
-        """With the normal time added, the machine's age after the operation."""
+        """Return the machine's age after the operation, less its normal time."""
         return [(self.age[task], 1.0 + self.rate)]
 
     def _add_operations(self) -> None:
@@ -193,23 +193,25 @@ class StageModel:
                 step: Terms = [(place[later], 1), (place[earlier], -1)]
                 self.program.at_least_if("no_cycle", step, 1, links)
 
-    def ones(self, plan: Plan) -> Iterator[int | None]:
-        """The binaries that a plan sets. None stands for one that the model lacks."""
-        for queue in plan.queues:
+    def ones(self, decisions: Decisions) -> Iterator[int | None]:
+        """Yield the binaries that the decisions set. None stands for one that the model lacks."""
+        for queue in decisions.queues:
             if queue[0] in self.first:
-                yield self.first[queue[0]][plan.factories[queue[0].product]]
+                yield self.first[queue[0]][decisions.factories[queue[0].product]]
                 for pair in pairwise(queue):
-                    yield (self.serviced if pair[1] in plan.maintained else self.straight).get(pair)
+                    yield (self.serviced if pair[1] in decisions.maintained else self.straight).get(
+                        pair
+                    )
 
-    def read(self, values: Sequence[float], plan: Plan) -> None:
-        """Add a solution's queues and maintenance to a plan."""
+    def read(self, values: Sequence[float], decisions: Decisions) -> None:
+        """Add a solution's queues and maintenance to the decisions."""
         serviced = [pair for pair, link in self.serviced.items() if values[link] > 0.5]
         straight = [pair for pair, link in self.straight.items() if values[link] > 0.5]
         successor = dict(serviced + straight)
-        plan.maintained.update(later for _, later in serviced)
+        decisions.maintained.update(later for _, later in serviced)
         for task in self.tasks:
             if any(values[first] > 0.5 for first in self.first[task]):
                 queue = [task]
                 while queue[-1] in successor:
                     queue.append(successor[queue[-1]])
-                plan.queues.append(queue)
+                decisions.queues.append(queue)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from dahfsp_gym.baselines.milp.plan import Task
+from dahfsp_gym.baselines.milp.decisions import Task
 from dahfsp_gym.problem.instance import Instance
 
 

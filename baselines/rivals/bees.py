@@ -15,7 +15,6 @@ from dahfsp_gym.baselines.rivals.swarm import (
     settle,
 )
 from dahfsp_gym.errors import one_of, whole_number
-from dahfsp_gym.evaluation.batch import EVALUATIONS
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.pool import beats
 from dahfsp_gym.evaluation.random import below, other_than
@@ -83,7 +82,7 @@ def _advance(
     if step == POPULATE:
         populate(swarm)
         return 0
-    while step < stop and swarm.batch.counts[EVALUATIONS] < pause_at:
+    while step < stop and swarm.batch.counts[0].evaluations < pause_at:
         if step == _EMPLOYED:
             _employ(swarm, donors)
         elif step == _ONLOOKERS:
@@ -102,7 +101,7 @@ def _advance(
 
 @kernel
 def _employ(swarm: Swarm, donors: int) -> None:
-    """Each source is crossed with another, drawn from the best ``donors`` of them."""
+    """Cross each source with another, drawn from the best ``donors`` of them."""
     ranked, random = swarm.population.members, swarm.population.random
     for rank in range(len(ranked)):
         donor = other_than(random, donors, rank) if rank < donors else below(random, donors)
@@ -112,11 +111,11 @@ def _employ(swarm: Swarm, donors: int) -> None:
 
 @kernel
 def _recruit_onlookers(swarm: Swarm) -> None:
-    """By binary tournament: makespans are so alike that a roulette on them would be uniform."""
-    size, random, makespans = swarm.population.size, swarm.population.random, swarm.pool.makespans
+    """Pick sources by binary tournament, since makespans are too alike for a roulette."""
+    size, random, costs = swarm.population.size, swarm.population.random, swarm.pool.costs
     for onlooker in range(size):
         one, other = below(random, size), below(random, size)
-        source = swarm.chosen[onlooker] = other if beats(makespans[other], makespans[one]) else one
+        source = swarm.chosen[onlooker] = other if beats(costs[other], costs[one]) else one
         propose(swarm.proposals, source, other_than(random, size, source))
 
 
@@ -129,7 +128,7 @@ def _move_where_crossover_failed(swarm: Swarm) -> None:
 
 @kernel
 def _scout(swarm: Swarm, limit: int) -> None:
-    """At most one source a generation is abandoned: the one that has failed most."""
+    """Abandon at most one source a generation: the one that has failed most."""
     stalest = 0
     for source in range(swarm.population.size):
         stalest = source if swarm.failures[source] > swarm.failures[stalest] else stalest
@@ -140,9 +139,9 @@ def _scout(swarm: Swarm, limit: int) -> None:
 @kernel
 def _search_locally(swarm: Swarm, strategy: int, moves: int) -> None:
     """These moves do not count toward the limit, or the best source would go within two rounds."""
-    makespans, best = swarm.pool.makespans, 0
+    costs, best = swarm.pool.costs, 0
     for source in range(swarm.population.size):
-        best = source if beats(makespans[source], makespans[best]) else best
+        best = source if beats(costs[source], costs[best]) else best
     for _ in range(moves):
         propose(swarm.proposals, best, MOVE)
     failures = swarm.failures[best]

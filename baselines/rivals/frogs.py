@@ -15,7 +15,6 @@ from dahfsp_gym.baselines.rivals.swarm import (
     settle,
 )
 from dahfsp_gym.errors import InputError, one_of, whole_number
-from dahfsp_gym.evaluation.batch import EVALUATIONS
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.pool import beats
 from dahfsp_gym.search.memetic.parameters import MAX_POPULATION, MOVES
@@ -73,7 +72,7 @@ def _advance(
     if step == POPULATE:
         populate(swarm)
         return 0
-    while step < stop and swarm.batch.counts[EVALUATIONS] < pause_at:
+    while step < stop and swarm.batch.counts[0].evaluations < pause_at:
         if step % _LEAPS == _TO_LOCAL_BEST:
             _find_best_and_worst(swarm, memeplexes)
         _leap(swarm, memeplexes, step % _LEAPS)
@@ -85,13 +84,13 @@ def _advance(
 @kernel
 def _find_best_and_worst(swarm: Swarm, memeplexes: int) -> None:
     """The ranked frogs are dealt round the memeplexes. That deal is the shuffle."""
-    ranked, makespans = swarm.population.members, swarm.pool.makespans
+    ranked, costs = swarm.population.members, swarm.pool.costs
     for memeplex in range(memeplexes):
         best = worst = np.int64(ranked[memeplex])
         for rank in range(memeplex, len(ranked), memeplexes):
             frog = np.int64(ranked[rank])
-            best = frog if beats(makespans[frog], makespans[best]) else best
-            worst = worst if beats(makespans[frog], makespans[worst]) else frog
+            best = frog if beats(costs[frog], costs[best]) else best
+            worst = worst if beats(costs[frog], costs[worst]) else frog
         swarm.chosen[2 * memeplex], swarm.chosen[2 * memeplex + 1] = best, worst
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dahfsp_gym.evaluation.compilation import inlined
 from dahfsp_gym.evaluation.pool import Pool, factory_bit
-from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Shop
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, ShopArrays
 
 Hashes = NDArray[np.uint64]
 
@@ -29,7 +29,7 @@ class Memory(NamedTuple):
     missed_cells: Indices  # [0, miss] is a row, and [1, miss] a factory
 
 
-def new_memory(shop: Shop, capacity: int) -> Memory:
+def new_memory(shop: ShopArrays, capacity: int) -> Memory:
     salts = np.random.SeedSequence(0).generate_state(3 * (shop.components + 1), np.uint64)
     room = capacity * shop.factories
     return Memory(
@@ -43,7 +43,7 @@ def new_memory(shop: Shop, capacity: int) -> Memory:
 
 
 @inlined
-def recall(shop: Shop, pool: Pool, memory: Memory, row: int) -> None:
+def recall(shop: ShopArrays, pool: Pool, memory: Memory, row: int) -> None:
     """Before ``evaluate``: give each touched factory of a row its completion, if that is known."""
     if not pool.touched[row] or shop.factories > 64:  # then factories share their bits
         return
@@ -78,8 +78,8 @@ def memorise(pool: Pool, memory: Memory) -> None:
 
 
 @inlined
-def _hash_components(shop: Shop, salts: Hashes, genes: Indices) -> np.uint64:
-    """Of all factories' components: that loses some matches, but the loop is vectorised."""
+def _hash_components(shop: ShopArrays, salts: Hashes, genes: Indices) -> np.uint64:
+    """Hash all factories' components: that loses some matches, but the loop is vectorised."""
     components, own_salts, total = genes[2 * shop.products :], salts[0], np.uint64(0)
     for position in range(shop.components):
         total += own_salts[position] * np.uint64(components[position])
@@ -87,7 +87,7 @@ def _hash_components(shop: Shop, salts: Hashes, genes: Indices) -> np.uint64:
 
 
 @inlined
-def _hash_products(shop: Shop, salts: Hashes, genes: Indices, factory: int) -> np.uint64:
+def _hash_products(shop: ShopArrays, salts: Hashes, genes: Indices, factory: int) -> np.uint64:
     order, of_product, of_rank = genes[shop.products :], salts[1], salts[2]
     total = rank = np.uint64(0)
     for position in range(shop.products):

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from dahfsp_gym.baselines.rivals.bees import Bees
 from dahfsp_gym.baselines.rivals.frogs import Frogs
 from dahfsp_gym.baselines.rivals.swarm import POPULATE, STRATEGIES, new_swarm
-from dahfsp_gym.evaluation.batch import EVALUATIONS
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker, ProgressCallback, slice_evaluations
-from dahfsp_gym.evaluation.pool import read_solution
-from dahfsp_gym.evaluation.shop import Floats, build_shop
-from dahfsp_gym.problem.decoder import decode
+from dahfsp_gym.evaluation.incumbent import Incumbent
+from dahfsp_gym.evaluation.shop import Floats
+from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.tolerance import JUST_UNDER, improves
 from dahfsp_gym.search.outcome import Outcome
@@ -28,13 +27,15 @@ def run_rival(
     progress: ProgressCallback | None = None,
     shortcuts: bool = True,
 ) -> Outcome:
-    """The reward is MPMA-QL's: +1 if a spell improved the best makespan, else -1."""
+    """The reward is MPMA-QL's: +1 if a spell improved the best value, else -1."""
+    require(instance, "sfla" if isinstance(species, Frogs) else "abc")
     size = species.population
     budget.require(size, "the population size")
     tracker = BudgetTracker(budget, progress)
     wide = species.moves == "wide"
-    swarm = new_swarm(build_shop(instance), size, budget.evaluation_cap, seed, wide, shortcuts)
-    makespans, members = swarm.pool.makespans, swarm.pool.makespans[:size]
+    swarm = new_swarm(instance, size, budget.evaluation_cap, seed, wide, shortcuts)
+    costs, members = swarm.pool.costs, swarm.pool.costs[:size]
+    best = Incumbent(instance, swarm.shop, swarm.pool)
     evaluations_a_call = slice_evaluations(instance.operation_count + instance.skip_count)
     table = QTable(len(STRATEGIES), learning, seed) if learning else None
     draw = random.Random(seed)
@@ -43,13 +44,14 @@ def run_rival(
         """Run a generation's steps up to ``stop``, or to a pause, and return the next step."""
         pause_at = min(budget.evaluation_cap, tracker.evaluations + evaluations_a_call)
         step = species.advance(swarm, strategy, step, stop, pause_at, learns=table is not None)
-        tracker.record(swarm.batch.counts.item(EVALUATIONS), makespans.item(size))
+        best.follow(size)
+        tracker.record(swarm.batch.counts["evaluations"].item(), best.makespan, best.value)
         return step
 
     step = advance(STRATEGIES[0], POPULATE, 0)
     state = species.state(False, False, _diversity(members))
     while not tracker.spent:
-        best_before, total_before = makespans.item(size), float(members.sum())
+        best_before, total_before = costs.item(size), float(members.sum())
         step %= species.steps
         if step == 0:
             swarm.population.members[:] = _ranking(members)
@@ -58,26 +60,25 @@ def run_rival(
         while step < stop and not tracker.spent:
             step = advance(STRATEGIES[action], step, stop)
         if table:
-            gained = makespans.item(size) < best_before
+            gained = costs.item(size) < best_before
             mean_fell = improves(float(members.sum()), total_before)
             next_state = species.state(gained, mean_fell, _diversity(members))
             table.update(state, action, 1.0 if gained else -1.0, next_state)
             state = next_state
 
-    schedule = decode(instance, read_solution(swarm.shop, swarm.pool, size))
-    return Outcome(schedule, tracker.evaluations, tracker.trace)
+    return Outcome(best.schedule(), tracker.evaluations, tracker.trace)
 
 
-def _ranking(makespans: Floats) -> NDArray[np.intp]:
+def _ranking(costs: Floats) -> NDArray[np.intp]:
     """Best first. Ties go by row, so that rounding, and thus the time unit, has no say."""
-    order = makespans.argsort()
-    places = np.concatenate(([0], _rises(makespans[order]).cumsum()))
+    order = costs.argsort()
+    places = np.concatenate(([0], _rises(costs[order]).cumsum()))
     return order[np.lexsort((order, places))]
 
 
-def _diversity(makespans: Floats) -> int:
+def _diversity(costs: Floats) -> int:
     """0, 1 or 2: which third the share of distinct makespans falls in."""
-    return 3 * int(np.count_nonzero(_rises(np.sort(makespans)))) // len(makespans)
+    return 3 * int(np.count_nonzero(_rises(np.sort(costs)))) // len(costs)
 
 
 def _rises(ascending: Floats) -> NDArray[np.bool_]:

@@ -12,7 +12,8 @@ from dahfsp_gym.evaluation.batch import Batch, claim, evaluate, new_batch, submi
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import Pool, beats, copy_row, new_pool
 from dahfsp_gym.evaluation.random import below
-from dahfsp_gym.evaluation.shop import Counts, Indices, Shop
+from dahfsp_gym.evaluation.shop import Counts, Indices, ShopArrays, build_shop
+from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.tolerance import TOLERANCE
 from dahfsp_gym.search.memetic.moves import randomise
 from dahfsp_gym.search.memetic.neighbourhood import move
@@ -49,7 +50,7 @@ class Proposals(NamedTuple):
 class Swarm(NamedTuple):
     """The pool's rows are the members, then the best solution ever seen, then candidates."""
 
-    shop: Shop
+    shop: ShopArrays
     pool: Pool
     batch: Batch
     population: Population  # its members are ranked, best first, before each generation
@@ -62,14 +63,14 @@ class Swarm(NamedTuple):
 
 
 def new_swarm(
-    shop: Shop, size: int, cap: int, seed: int, wide: bool, shortcuts: bool = True
+    instance: Instance, size: int, cap: int, seed: int, wide: bool, shortcuts: bool = True
 ) -> Swarm:
-    capacity = 2 * size + 32
+    shop, capacity = build_shop(instance), 2 * size + 32
     rows = size + 1 + capacity
     return Swarm(
         shop=shop,
         pool=new_pool(shop, rows),
-        batch=new_batch(shop, capacity, cap, shortcuts),
+        batch=new_batch(instance, shop, capacity, cap, shortcuts),
         population=new_population(shop, even_sizes(size), rows, seed),
         by_length=longest_first(shop),
         proposals=Proposals(*(np.zeros(length, np.int64) for length in (1, capacity, capacity))),
@@ -103,7 +104,7 @@ def settle(swarm: Swarm, strategy: int) -> None:
     In turn, each replaces its member if the strategy accepts it. A restart always does.
     """
     shop, pool, proposals = swarm.shop, swarm.pool, swarm.proposals
-    random, best, makespans = swarm.population.random, swarm.population.size, pool.makespans
+    random, best, costs = swarm.population.random, swarm.population.size, pool.costs
     granted = claim(swarm.batch.counts, proposals.waiting[0])
     proposals.waiting[0] = 0
     for index in range(granted):
@@ -115,7 +116,7 @@ def settle(swarm: Swarm, strategy: int) -> None:
             randomise(shop, pool, row, random)
         elif donor == MOVE:
             move(shop, pool, row, random, strategy & CRITICAL_MOVES != 0, swarm.wide)
-            if swarm.batch.shortcuts and not swarm.wide:
+            if swarm.batch.shortcuts and not swarm.wide and not shop.is_general:
                 recall(shop, pool, swarm.memory, row)
         else:
             every = FACTORIES + PRODUCTS + COMPONENTS
@@ -128,15 +129,15 @@ def settle(swarm: Swarm, strategy: int) -> None:
     for index in range(granted):
         row, member = best + 1 + index, proposals.members[index]
         swarm.failures[member] += 1
-        if beats(makespans[row], makespans[member]) or proposals.donors[index] == RESTART:
+        if beats(costs[row], costs[member]) or proposals.donors[index] == RESTART:
             swarm.failures[member] = 0
             copy_row(pool, row, member)
             _remember_if_best(pool, member, best)
-        elif strategy & ACCEPT_TIES and not beats(makespans[member], makespans[row]):
+        elif strategy & ACCEPT_TIES and not beats(costs[member], costs[row]):
             copy_row(pool, row, member)
 
 
 @kernel
 def _remember_if_best(pool: Pool, member: int, best: int) -> None:
-    if beats(pool.makespans[member], pool.makespans[best]):
+    if beats(pool.costs[member], pool.costs[best]):
         copy_row(pool, member, best)

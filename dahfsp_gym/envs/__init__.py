@@ -9,6 +9,7 @@ _MODULES = {
     **{entry.partition(":")[2]: package_name(env_id) for env_id, entry in ENTRY_POINTS.items()},
     "SearchEnv": "base",
     "ThreadedVectorEnv": "vector",
+    "TrialEnv": "trial",
 }
 __all__ = sorted(_MODULES)
 

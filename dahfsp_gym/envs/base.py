@@ -11,19 +11,25 @@ from dahfsp_gym.envs.protocol import Info, SchedulingEnv, checked_action
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.parts import MAKESPAN
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import improves
 
 
 class Search(Protocol):
-    """One run of an engine. It must survive ``copy.deepcopy`` and ``pickle``."""
+    """One run of an engine. It must survive ``copy.deepcopy`` and ``pickle``.
+
+    One that follows other objectives than the makespan also has the best schedule's ``value``.
+    """
 
     instance: Instance
-    tracker: BudgetTracker
+
+    @property
+    def tracker(self) -> BudgetTracker: ...
 
     @property
     def makespan(self) -> float:
-        """The best so far."""
+        """Makespan of the best schedule so far."""
 
     def best_schedule(self) -> Schedule: ...
 
@@ -35,11 +41,13 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
     """An episode is one run of a search on one instance, until the budget is spent.
 
     Args:
-        instance: An Instance, a path, a built-in name, a split, or a list of these to draw from.
+        instance: An Instance, a path, a built-in name, a split, a function from a NumPy
+            generator to an Instance, or a list of these to draw from.
         evaluations: An episode's budget. 200,000 if ``seconds`` is not given either.
         seconds: A budget of time instead.
-        reward: ``"sign"`` pays 1 when the best makespan falls, and -1 otherwise.
-            ``"improvement"`` pays the fall, in percent of the best makespan at reset.
+        reward: ``"sign"`` pays 1 when the best value falls, and -1 otherwise.
+            ``"improvement"`` pays the fall, in percent of the best value at reset. The value is
+            the makespan, unless the instance has another objective.
         render_mode: ``"rgb_array"``, ``"ansi"`` or None.
         order: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
     """
@@ -57,7 +65,7 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         self._reward = one_of(reward, "reward", self.description.rewards)
         super().__init__(instance, order, render_mode)
         self._search: SearchT | None = None
-        self._first_makespan = 0.0
+        self._first_value = 0.0
         self._last_info: Info = {}
         self._ended = False
 
@@ -66,7 +74,7 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         """A new run under ``self.budget``, ready for its first action."""
 
     @abstractmethod
-    def _advance(self, search: SearchT, action: int) -> None: ...
+    def _advance(self, search: SearchT, action: Any) -> None: ...
 
     @abstractmethod
     def _observe(self, search: SearchT) -> Any: ...
@@ -114,11 +122,11 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
             The first observation, and ``info``.
         """
         self._search = search = self._start(*self._next_episode(seed, options))
-        self._first_makespan = search.makespan
+        self._first_value = _value(search)
         self._ended = False
         info = self._info(search)
         self._last_info = dict(info)
-        return self.transform_observation(self._observe(search), info), info
+        return self._shown(search, info), info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         """Apply an action, and run the search up to the next one.
@@ -136,18 +144,15 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         search = self.search
         if self._ended:
             raise gym.error.ResetNeeded("the episode has ended; call reset()")
-        # A subclass may have put a space of its own in front of the built-in actions.
-        count = max(len(self.description.actions), getattr(self.action_space, "n", 0))
-        action = checked_action(self.transform_action(action), count)
-        before = search.makespan
+        action = self._checked_action(self.transform_action(action))
+        before = _value(search)
         if not search.tracker.spent:
             self._advance(search, action)
         self._ended = search.tracker.spent
         previous, info = self._last_info, self._info(search)
         self._last_info = dict(info)
-        reward = self.transform_reward(self._reward_for(before, search.makespan), info, previous)
-        observation = self.transform_observation(self._observe(search), info)
-        return observation, float(reward), self._ended, False, info
+        reward = self.transform_reward(self._reward_for(before, _value(search)), info, previous)
+        return self._shown(search, info), float(reward), self._ended, False, info
 
     def render(self) -> Any:
         """The best schedule and the search's state: a picture or text, by ``render_mode``."""
@@ -157,26 +162,42 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         title, values = self._panel(search)
         if self.render_mode == "ansi":
             state = ", ".join(f"{label} {value:.4g}" for label, value in values.items())
+            tracker = search.tracker
+            value = f"value {_value(search):.10g}, " * (search.instance.objective != MAKESPAN)
             return (
-                f"{search.instance.name or 'instance'}: makespan {search.makespan:.10g} after "
-                f"{search.tracker.evaluations:,} evaluations ({search.tracker.fraction:.0%})\n"
+                f"{search.instance.name or 'instance'}: {value}makespan {search.makespan:.10g} "
+                f"after {tracker.evaluations:,} evaluations ({tracker.fraction:.0%})\n"
                 f"{title}: {state}\n"
             )
         from dahfsp_gym.plotting.frame import render_frame  # matplotlib is slow to import
 
-        trace = [*search.tracker.trace, (search.tracker.evaluations, search.makespan)]
+        trace = [*search.tracker.trace, (search.tracker.evaluations, _value(search))]
         return render_frame(search.instance, search.best_schedule(), trace, title, values)
+
+    def _checked_action(self, action: Any) -> Any:
+        # A subclass may have put a space of its own in front of the built-in actions.
+        count = max(len(self.description.actions), getattr(self.action_space, "n", 0))
+        return checked_action(action, count)
+
+    def _shown(self, search: SearchT, info: Info) -> Any:
+        return self.transform_observation(self._observe(search), info)
 
     def _reward_for(self, before: float, after: float) -> float:
         improved = improves(after, before)
         if self._reward == "sign":
             return 1.0 if improved else -1.0
-        return 100.0 * (before - after) / self._first_makespan if improved else 0.0
+        return 100.0 * (before - after) / self._first_value if improved else 0.0
 
     def _info(self, search: SearchT) -> dict[str, Any]:
         return {
             "makespan": search.makespan,
+            "value": _value(search),
             "evaluations": search.tracker.evaluations,
             **self._details(search),
             "instance": search.instance.name or "",
         }
+
+
+def _value(search: Search) -> float:
+    """Return the best value. A search that has none minimises the makespan."""
+    return float(getattr(search, "value", search.makespan))

@@ -17,6 +17,7 @@ class TrainingDefaults:
     steps: int = 100_000
     steps_by_agent: Mapping[str, int] = field(default_factory=dict)  # for those that differ
     hyperparameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by agent
+    instances: int | None = None  # how many of the split train, or all that are not held out
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Description:
     rewards: tuple[str, ...] = ("sign", "improvement")  # the values of ``reward=``
     parameters: type[Any] | None = None  # a dataclass of the arguments that an algorithm may set
     synonyms: Mapping[str, str] = field(default_factory=dict)  # other names for those
+    takes_operators: bool = False  # whether it takes ``operators``, which are MPMA's phases
+    takes_plan: bool = False  # whether it takes ``plan`` and ``now``, to replan
     budgeted: bool = True  # whether it takes ``evaluations`` and ``seconds``
     reacts: bool = False  # whether it takes ``variation``, and meets the true times as it goes
     size_option: str | None = None  # the argument that sets the number of actions, if it varies

@@ -11,7 +11,8 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from dahfsp_gym.envs.description import Description
-from dahfsp_gym.envs.instances import InstanceSet, InstanceSpec, paths_as_text
+from dahfsp_gym.envs.instances import InstanceSet, InstanceSpec, as_stored
+from dahfsp_gym.envs.operators import PortableOperators, is_operators
 from dahfsp_gym.errors import InputError, one_of, shown
 from dahfsp_gym.evaluation.budget import ProgressCallback
 from dahfsp_gym.problem.instance import Instance
@@ -55,11 +56,14 @@ class SchedulingEnv(gym.Env[Any, Any], ABC):
     @property
     @abstractmethod
     def trace(self) -> Sequence[tuple[int, float]]:
-        """(evaluations, makespan) at each new best of the current episode."""
+        """(evaluations, value) at each new best of the current episode."""
 
     @abstractmethod
     def best_schedule(self) -> Schedule:
         """A whole schedule, at any time after ``reset``."""
+
+    def complete_episode(self) -> None:
+        """Settle what is still open in a run that is cut short, before its schedule is read."""
 
     def run_details(self) -> Mapping[str, str | float | None]:
         """The environment's own entries of a result's ``details``."""
@@ -109,8 +113,10 @@ class SchedulingEnv(gym.Env[Any, Any], ABC):
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         if spec is not None and "instance" in spec.kwargs:  # JSON cannot hold a Path
-            instance = paths_as_text(spec.kwargs["instance"])
+            instance = as_stored(spec.kwargs["instance"])
             spec = replace(spec, kwargs={**spec.kwargs, "instance": instance})
+        if spec is not None and is_operators(operators := spec.kwargs.get("operators")):
+            spec = replace(spec, kwargs={**spec.kwargs, "operators": PortableOperators(operators)})
         self.bare_spec = spec
         self.made_through += (spec.id,) if spec else ()
 
@@ -131,7 +137,7 @@ class SchedulingEnv(gym.Env[Any, Any], ABC):
             index, self._turn = self._turn, (self._turn + 1) % len(instances)
         else:
             index = int(self.np_random.integers(len(instances)))
-        return instances[index], episode_seed
+        return instances.draw(index, episode_seed), episode_seed
 
 
 def checked_action(action: Any, count: int, first: int = 0) -> int:

@@ -1,5 +1,6 @@
 """How much a run may spend, and how it reports and is stopped."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import monotonic
@@ -14,17 +15,23 @@ _OPERATIONS_PER_SLICE = 30_000_000  # some tens of milliseconds of decoding
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """A run's state so far.
+    """How far a run has got.
 
     Attributes:
-        makespan: The best one found.
-        evaluations: How many have been used.
-        fraction: The share of the budget used, from 0 to 1.
+        makespan: Makespan of the best schedule so far.
+        evaluations: Number of evaluations used.
+        fraction: Share of the budget used, from 0 to 1.
+        value: The objective's value for that schedule; by default, the makespan.
     """
 
     makespan: float
     evaluations: int
     fraction: float
+    value: float = math.nan
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.value):
+            object.__setattr__(self, "value", self.makespan)
 
 
 ProgressCallback = Callable[[Progress], bool | None]
@@ -85,21 +92,26 @@ class BudgetTracker:
         self.evaluations = 0
         self.fraction = 0.0
         self.spent = False
-        self.trace: list[tuple[int, float]] = []  # (evaluations, makespan) at each new best
+        self.trace: list[tuple[int, float]] = []  # (evaluations, value) at each new best
         self._progress = progress
         self._started = self._read_at = monotonic()
 
-    def record(self, evaluations: int, makespan: float) -> None:
-        """Note the evaluations used in total and the best makespan so far."""
+    def record(self, evaluations: int, makespan: float, value: float | None = None) -> None:
+        """Note the evaluations used in total, and the best schedule's makespan and value."""
+        value = makespan if value is None else value
+        if not self.trace or value < self.trace[-1][1]:
+            self.trace.append((evaluations, value))
+        self.spend(evaluations)
+        if self._progress and self._progress(Progress(makespan, evaluations, self.fraction, value)):
+            self.spent = True
+
+    def spend(self, evaluations: int) -> None:
+        """Note the evaluations used in total, and read the clock if the budget is in seconds."""
         self.evaluations = evaluations
-        if not self.trace or makespan < self.trace[-1][1]:
-            self.trace.append((evaluations, makespan))
         if self.budget.seconds is None:
             self.fraction = min(1.0, evaluations / self.budget.evaluation_cap)
         else:
             self.fraction = min(1.0, self._elapsed() / self.budget.seconds)
-        if self._progress and self._progress(Progress(makespan, evaluations, self.fraction)):
-            self.spent = True
         if self.fraction >= 1.0:
             self.spent = True
 
@@ -107,9 +119,6 @@ class BudgetTracker:
         self._started += loading_seconds(self._read_at)
         self._read_at = monotonic()
         return max(0.0, self._read_at - self._started)
-
-
-Meter = BudgetTracker  # its released name
 
 
 def slice_evaluations(operations: int) -> int:

@@ -17,6 +17,8 @@ from numba.extending import register_jitable
 from dahfsp_gym.evaluation.kernel_cache import KernelCache
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
+# Our pipelines extend private parts of Numba. Add a series once the whole suite has passed on it.
+TESTED_NUMBAS = ((0, 61), (0, 68))
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -75,8 +77,10 @@ def _as_kernel(function: _Function, always_inline: bool) -> _Function:
 
 @cache
 def _pipelines() -> tuple[Any, Any]:
-    """For kernels and for entry points: ours if they work with this Numba, or else its own."""
+    """Return the pipelines for kernels and for entry points: ours where they are known to work."""
     try:
+        if numba.version_info.short not in TESTED_NUMBAS:
+            raise NotImplementedError(f"ours were not tested with Numba {numba.__version__}")
         from dahfsp_gym.evaluation import whole_program
 
         whole_program.try_out(_OPTIONS)
@@ -119,7 +123,7 @@ def _timed(load: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Compiling makes many lasting objects, which the garbage collector would search repeatedly."""
+    """Pause the garbage collector, which would search the compiler's objects again and again."""
     if not gc.isenabled():
         yield
         return

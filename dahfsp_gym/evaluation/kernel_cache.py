@@ -96,7 +96,7 @@ class KernelCache:
             temporary.unlink(missing_ok=True)
 
     def _file(self, signature: Any, codegen: Any) -> Path:
-        """One for each function, version of Python, signature and processor."""
+        """Name the file for this function, version of Python, signature and processor."""
         key = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()
         return Path(f"{self._stem}.{key[:16]}.nbc")
 

@@ -12,33 +12,21 @@ import numpy as np
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import Pool
 from dahfsp_gym.evaluation.shop import (
-    AGE_LIMIT,
     ASSEMBLY,
-    DURATION,
     PRODUCTION,
-    RATE,
     TRANSPORT,
     Floats,
     Indices,
-    Shop,
+    Record,
+    ShopArrays,
 )
-from dahfsp_gym.evaluation.simd import (
-    LANES,
-    Lanes,
-    aligned_start,
-    column,
-    copy_block,
-    gather,
-    load,
-    maximum,
-    next_up,
-    select,
-    spread,
-    store,
-)
+from dahfsp_gym.evaluation.simd.arithmetic import maximum, next_up, select, spread
+from dahfsp_gym.evaluation.simd.memory import aligned_start, gather, indices_at, load, store
+from dahfsp_gym.evaluation.simd.vector import LANES, Vector
 from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER
 
 _MACHINE = 2 * LANES  # a machine's state: when it is free, then its age
+_Wear = tuple[Vector, Vector, Vector, Vector]  # rate, 1 + rate, duration, age limit
 
 
 class LaneSpace(NamedTuple):
@@ -52,13 +40,14 @@ class LaneSpace(NamedTuple):
     completions: Floats  # [position, lane], flat: when the products before that position are
 
 
-def new_lane_space(shop: Shop) -> LaneSpace:
+def new_lane_space(shop: ShopArrays) -> LaneSpace:
+    machines = int(shop.finishing_machines.sum() + shop.machines.sum())
     return LaneSpace(
         components=np.zeros((LANES, shop.components + LANES), np.uint32),
         products=np.zeros((LANES, shop.products + 1), np.uint32),
         last_component=np.zeros((LANES, shop.products), np.uint32),
         product_counts=np.zeros(LANES, np.uint32),
-        machines=np.zeros(int(shop.benches.sum() + shop.machines.sum()) * _MACHINE + LANES),
+        machines=np.zeros(machines * _MACHINE + LANES),
         owner=shop.owner.astype(np.float64),
         ends=np.zeros(shop.components * LANES),
         completions=np.zeros((shop.products + 1) * LANES),
@@ -67,7 +56,7 @@ def new_lane_space(shop: Shop) -> LaneSpace:
 
 @kernel
 def decode_factories(
-    shop: Shop, pool: Pool, space: LaneSpace, rows: Indices, factories: Indices
+    shop: ShopArrays, pool: Pool, space: LaneSpace, rows: Indices, factories: Indices
 ) -> tuple[int, int]:
     """Set ``pool.completions[row, factory]`` for each pair.
 
@@ -93,7 +82,7 @@ def decode_factories(
 
 
 @kernel
-def _fill_lane(shop: Shop, space: LaneSpace, lane: int, genes: Indices, factory: int) -> int:
+def _fill_lane(shop: ShopArrays, space: LaneSpace, lane: int, genes: Indices, factory: int) -> int:
     """List one factory's products and components in order, and return the components' count."""
     products, components = space.products[lane], space.components[lane]
     last_component = space.last_component[lane]
@@ -109,26 +98,28 @@ def _fill_lane(shop: Shop, space: LaneSpace, lane: int, genes: Indices, factory:
         product = products[position]
         start = 2 * shop.products + shop.first_component[product]
         size = np.int64(shop.first_component[product + 1] - shop.first_component[product])
-        copy_block(components, length, genes, start)  # the next product overwrites the excess
+        store(components, length, load(genes, start))  # the next product overwrites the excess
         for done in range(LANES, size, LANES):
-            copy_block(components, length + done, genes, start + done)
+            store(components, length + done, load(genes, start + done))
         length += int(size)
         last_component[position] = (length - 1) * LANES + lane
     return length
 
 
 @kernel
-def _wear_of(wear: Floats, area: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    rate = wear[area, RATE]
-    duration, limit = wear[area, DURATION], wear[area, AGE_LIMIT]
-    return spread(rate), spread(1.0 + rate), spread(duration), spread(limit)
+def _in_lanes(wear: Record) -> _Wear:
+    return spread(wear.rate), spread(1.0 + wear.rate), spread(wear.duration), spread(wear.age_limit)
 
 
 @kernel
 def _operate(
-    wear: tuple[Lanes, Lanes, Lanes, Lanes], free_at: Lanes, age: Lanes, ready: Lanes, time: Lanes
-) -> tuple[Lanes, Lanes]:
-    """One operation under the threshold rule. Returns its end and the machine's new age."""
+    wear: _Wear,
+    free_at: Vector,
+    age: Vector,
+    ready: Vector,
+    time: Vector,
+) -> tuple[Vector, Vector]:
+    """Run one operation under the threshold rule. Returns its end and the machine's new age."""
     rate, growth, duration, limit = wear
     zero = spread(0.0)
     due = (age > zero) & (time + growth * age > limit)
@@ -139,7 +130,7 @@ def _operate(
 
 
 @kernel
-def _requeue(state: Floats, at: int, machines: int, free_at: Lanes, age: Lanes) -> int:
+def _requeue(state: Floats, at: int, machines: int, free_at: Vector, age: Vector) -> int:
     """Move a stage's first machine behind each one that is free earlier, or tied and younger.
 
     Returns where the next stage's state begins.
@@ -160,16 +151,17 @@ def _requeue(state: Floats, at: int, machines: int, free_at: Lanes, age: Lanes) 
 
 
 @kernel
-def _produce(shop: Shop, space: LaneSpace, length: int) -> None:
+def _produce(shop: ShopArrays, space: LaneSpace, length: int) -> None:
     state, origin, zero = space.machines, aligned_start(space.machines), spread(0.0)
     for start in range(origin, len(state) - LANES + 1, LANES):
         store(state, start, zero)
-    wear = _wear_of(shop.wear, PRODUCTION)
+    wear = _in_lanes(shop.wear[PRODUCTION])
 
+    first_stage = origin + (shop.finishing_machines[0] + shop.finishing_machines[1]) * _MACHINE
     all_done = product = zero
     for position in range(length):
-        components = column(space.components, position)
-        ready, at = zero, origin + (shop.benches[0] + shop.benches[1]) * _MACHINE
+        components = indices_at(space.components, position, space.components.shape[1])
+        ready, at = zero, first_stage
         for stage in range(len(shop.machines)):
             time = gather(shop.times, stage * shop.components, components)
             old_free_at, old_age = load(state, at), load(state, at + LANES)
@@ -182,7 +174,7 @@ def _produce(shop: Shop, space: LaneSpace, length: int) -> None:
                 ready = free_at
             at = _requeue(state, at, shop.machines[stage], free_at, age)
         # At a single transport machine a product waits for the one before it anyway.
-        if shop.benches[0] > 1:
+        if shop.finishing_machines[0] > 1:
             previous, product = product, gather(space.owner, 0, components)
             all_done = select((product < previous) | (product > previous), zero, all_done)
         all_done = maximum(all_done, ready)
@@ -190,15 +182,15 @@ def _produce(shop: Shop, space: LaneSpace, length: int) -> None:
 
 
 @kernel
-def _transport_and_assemble(shop: Shop, space: LaneSpace, length: int) -> None:
-    """Each stage's first machine stays in registers, since it is often the only one."""
-    transport, assembly = _wear_of(shop.wear, TRANSPORT), _wear_of(shop.wear, ASSEMBLY)
+def _transport_and_assemble(shop: ShopArrays, space: LaneSpace, length: int) -> None:
+    """Run the last two stages. Each one's first machine, often its only, stays in registers."""
+    transport, assembly = _in_lanes(shop.wear[TRANSPORT]), _in_lanes(shop.wear[ASSEMBLY])
     state, first = space.machines, aligned_start(space.machines)
-    several = shop.benches[0] + shop.benches[1] > 2
+    transporters, assemblers = shop.finishing_machines[0], shop.finishing_machines[1]
     transport_free_at = transport_age = assembly_free_at = assembly_age = completion = spread(0.0)
     for position in range(length):
-        products = column(space.products, position)
-        produced = gather(space.ends, 0, column(space.last_component, position))
+        products = indices_at(space.products, position, space.products.shape[1])
+        produced = gather(space.ends, 0, indices_at(space.last_component, position, shop.products))
         time = gather(shop.finishing_times, 0, products)
         transport_free_at, transport_age = _operate(
             transport, transport_free_at, transport_age, produced, time
@@ -209,8 +201,8 @@ def _transport_and_assemble(shop: Shop, space: LaneSpace, length: int) -> None:
         )
         completion = maximum(completion, assembly_free_at)
         store(space.completions, (position + 1) * LANES, completion)
-        if several:
-            second = _requeue(state, first, shop.benches[0], transport_free_at, transport_age)
-            _requeue(state, second, shop.benches[1], assembly_free_at, assembly_age)
+        if transporters + assemblers > 2:
+            second = _requeue(state, first, transporters, transport_free_at, transport_age)
+            _requeue(state, second, assemblers, assembly_free_at, assembly_age)
             transport_free_at, transport_age = load(state, first), load(state, first + LANES)
             assembly_free_at, assembly_age = load(state, second), load(state, second + LANES)

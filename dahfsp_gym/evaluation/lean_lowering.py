@@ -12,7 +12,7 @@ from numba.core.typed_passes import NativeLowering
 
 
 class _FoldingBuilder(ir.IRBuilder):  # type: ignore[misc]
-    """Numba takes a tuple of arrays apart for each call. This finds the parts it was made of."""
+    """Finds the parts that a tuple was made of, where Numba takes it apart for a call."""
 
     def extract_value(self, whole: Any, index: Any, name: str = "") -> Any:
         earlier = whole
@@ -94,7 +94,7 @@ class _LeanLower(Lower):  # type: ignore[misc]
         return self.context.cast(self.builder, value, self.typeof(variable.name), kind)
 
     def lower_function_body(self) -> Any:
-        """Our loops are short, so unrolling those of unknown length would only add code."""
+        """Forbid unrolling loops of unknown length: ours are short, so it would only add code."""
         entry_block_tail = super().lower_function_body()
         hint = self.module.add_metadata(["llvm.loop.unroll.runtime.disable"])
         for header in compute_cfg_from_blocks(self.blocks).loops():

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dahfsp_gym.evaluation.compilation import entry_point, inlined, kernel
+from dahfsp_gym.evaluation.general.rows import decode_genes
+from dahfsp_gym.evaluation.general.tables import GeneralSpace
 from dahfsp_gym.evaluation.lanes import LaneSpace, decode_factories
 from dahfsp_gym.evaluation.pool import Pool
-from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Shop
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, ShopArrays
 
 
 class TableSpace(NamedTuple):
@@ -22,7 +24,7 @@ class TableSpace(NamedTuple):
     jobs: Indices  # [0, job] is a row, and [1, job] a factory
 
 
-def new_table_space(shop: Shop, rows: int) -> TableSpace:
+def new_table_space(shop: ShopArrays, rows: int) -> TableSpace:
     sizes, each = np.diff(shop.first_component), np.ones(shop.products, np.int64)
     return TableSpace(
         bounds=np.hstack([shop.factories * each, shop.products * each, sizes[shop.owner]]),
@@ -37,7 +39,7 @@ def new_table_space(shop: Shop, rows: int) -> TableSpace:
 
 @entry_point
 def decode_tables(
-    shop: Shop,
+    shop: ShopArrays,
     pool: Pool,
     lanes: LaneSpace,
     space: TableSpace,
@@ -49,6 +51,47 @@ def decode_tables(
     The tables are the factories, the products and the components. Their shapes must be right.
     """
     rows = len(makespans)
+    if not _load(pool, space, tables, rows):
+        return False
+    jobs = _sort_jobs(shop, pool, space, rows)
+    decode_factories(shop, pool, lanes, space.jobs[0][:jobs], space.jobs[1][:jobs])
+    for row in range(rows):
+        makespan = 0.0
+        for factory in range(shop.factories):
+            makespan = max(makespan, pool.completions[row, factory])
+        makespans[row] = makespan
+    return True
+
+
+@entry_point
+def decode_tables_singly(
+    shop: ShopArrays,
+    pool: Pool,
+    general: GeneralSpace,
+    space: TableSpace,
+    tables: tuple[Counts, Counts, Counts],
+    ends: Floats,
+) -> bool:
+    """As ``decode_tables``, in any shop, but set each product's end in each row.
+
+    They are all infinite in a row that puts a product in a factory that cannot make it.
+    """
+    if not _load(pool, space, tables, len(ends)):
+        return False
+    for row in range(len(ends)):
+        genes, capable = pool.genes[row], True
+        for product in range(shop.products):
+            capable &= general.shop.capable[product, genes[product]]
+        for factory in range(shop.factories * capable):
+            decode_genes(shop, general, genes, factory)
+        for product in range(shop.products):
+            ends[row, product] = general.ends[product] if capable else np.inf
+    return True
+
+
+@inlined
+def _load(pool: Pool, space: TableSpace, tables: tuple[Counts, Counts, Counts], rows: int) -> bool:
+    """Copy the tables to the pool's genes, and return whether every row is a solution."""
     for row in range(rows):
         genes, start = pool.genes[row], 0
         for string in range(3):
@@ -59,13 +102,6 @@ def decode_tables(
             if string > 0 and not _is_permutation(own, space.listed):
                 return False
             start += len(entries)
-    jobs = _sort_jobs(shop, pool, space, rows)
-    decode_factories(shop, pool, lanes, space.jobs[0][:jobs], space.jobs[1][:jobs])
-    for row in range(rows):
-        makespan = 0.0
-        for factory in range(shop.factories):
-            makespan = max(makespan, pool.completions[row, factory])
-        makespans[row] = makespan
     return True
 
 
@@ -91,7 +127,7 @@ def _is_permutation(order: Indices, listed: Indices) -> bool:
 
 
 @kernel
-def _sort_jobs(shop: Shop, pool: Pool, space: TableSpace, rows: int) -> int:
+def _sort_jobs(shop: ShopArrays, pool: Pool, space: TableSpace, rows: int) -> int:
     """A counting sort by length, since lanes that run together all wait for the longest."""
     places = space.places
     for length in range(len(places)):

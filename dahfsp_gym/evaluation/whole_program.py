@@ -4,7 +4,8 @@ Numba optimises each function and makes machine code for it, and then does both 
 caller. Here a kernel stays as plain LLVM code until an entry point needs it. That halves the first
 compilation, and the result runs faster. Only functions that ask for these pipelines get them.
 
-They extend private parts of Numba, so ``compilation`` uses them only if ``try_out`` succeeds.
+They extend private parts of Numba. So ``compilation`` uses them only with a version that was
+tested, and only if ``try_out`` succeeds on the platform at hand.
 """
 
 from collections.abc import Iterable
@@ -53,7 +54,7 @@ class _KernelLibrary(_Library):
         self._finalize_final_module()
 
     def _get_module_for_linking(self) -> Any:
-        """For a caller that Numba's own pipeline compiles."""
+        """Link the code for a caller that Numba's own pipeline compiles."""
         return _linked(self.code.clone(), self.callees)
 
 
@@ -103,13 +104,13 @@ class _Pipeline(Compiler):  # type: ignore[misc]
 
 
 class KernelPipeline(_Pipeline):
-    """For a function that only compiled code calls."""
+    """Compiles a function that only compiled code calls."""
 
     library_class = _KernelLibrary
 
 
 class EntryPointPipeline(_Pipeline):
-    """For a function that Python calls."""
+    """Compiles a function that Python calls."""
 
     library_class = _EntryPointLibrary
 

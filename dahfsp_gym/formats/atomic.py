@@ -1,16 +1,22 @@
-"""Writing that never damages an existing file, whether the disk fills or the process dies."""
+"""Writes a file without ever damaging the old one, whether the disk fills or the process dies."""
 
 import os
+import re
 import secrets
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 from dahfsp_gym.errors import InputError, shown
 
 AnyPath = str | os.PathLike[str]
+
+_PARTIAL = re.compile(r"\.partial-[0-9a-f]{12}(\.[^.]*)?")
+_ABANDONED_AFTER = 24 * 3600  # seconds without a write
 
 
 def as_path(path: AnyPath) -> Path:
@@ -33,6 +39,7 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
         target = _target(path)
         temporary = _new_temporary(target)
         try:
+            _remove_abandoned_files(temporary.parent)
             yield temporary
             if _is_stream(target):
                 with temporary.open("rb") as content, target.open("ab") as stream:
@@ -47,6 +54,24 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def remove_partial_files(folder: Path, idle_seconds: float | None = None) -> None:
+    """Remove the temporary files that killed processes left in a folder.
+
+    Without ``idle_seconds``, the caller must be sure that nothing is writing there.
+    """
+    with suppress(OSError):
+        for file in folder.glob(".partial-*"):
+            with suppress(OSError):
+                is_idle = idle_seconds is None or time.time() - file.lstat().st_mtime > idle_seconds
+                if is_idle and _PARTIAL.fullmatch(file.name):
+                    file.unlink()
+
+
+@lru_cache(maxsize=1024)  # once a folder, since listing a large one is slow
+def _remove_abandoned_files(folder: Path) -> None:
+    remove_partial_files(folder, _ABANDONED_AFTER)
+
+
 @contextmanager
 def _reported(path: AnyPath) -> Iterator[None]:
     try:
@@ -56,7 +81,7 @@ def _reported(path: AnyPath) -> Iterator[None]:
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or a pipe must be written to, never replaced."""
+    """Return whether this is a device or a pipe, which must be written to, never replaced."""
     return str(path.parent) in ("/dev", "/dev/fd") or (path.exists() and not path.is_file())
 
 

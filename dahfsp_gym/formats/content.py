@@ -1,4 +1,4 @@
-"""A file's bytes, within a limit that also holds after gzip."""
+"""Reads and writes a file's bytes, within a limit that also holds after gzip."""
 
 import gzip
 import io
@@ -16,7 +16,7 @@ _CHUNK = 1 << 20
 
 
 def extension(path: AnyPath) -> str:
-    """The extension in lower case, without padding, and looking through ``.gz``."""
+    """Return the extension in lower case, without padding, and looking through ``.gz``."""
     return Path(_plain_name(path).lower()).suffix.strip()
 
 
@@ -52,7 +52,7 @@ def read_content(path: Path, limit: int) -> bytes:
 
 
 def read_up_to(stream: IO[bytes], limit: int) -> bytes:
-    """Stop soon after the limit. A pipe or a packed file may never end."""
+    """Read a stream, but stop soon after the limit: a pipe or a packed file may never end."""
     content = io.BytesIO()
     while content.tell() <= limit and (chunk := stream.read(_CHUNK)):
         content.write(chunk)

@@ -10,7 +10,7 @@ _NEEDS_GUARD = {delimiter: re.compile(start + _FORMULA) for delimiter, start in 
 
 
 def guarded(text: str, delimiter: str = ",") -> str:
-    """The text with an apostrophe wherever a formula could start.
+    """Return the text with an apostrophe wherever a formula could start.
 
     Args:
         text: One cell. Numbers need no guard, and a negative one would gain an apostrophe.

@@ -36,7 +36,7 @@ def parse(
     newest: int = 1,
 ) -> dict[str, Any]:
     """The top object of a ``dahfsp-KIND/N`` document, of any version up to ``newest``."""
-    _check_shape(text, limits)
+    check_shape(text, limits)
     try:
         document = json.loads(text, object_pairs_hook=make_object, parse_float=_number)
     except json.JSONDecodeError as error:
@@ -109,7 +109,7 @@ def _number(text: str) -> float:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def _check_shape(text: str, limits: FileLimits) -> None:
+def check_shape(text: str, limits: FileLimits) -> None:
     """Count what the parser would build before it builds it: 50 MB of ``[],`` takes gigabytes."""
     text = text.replace("\\\\", "").replace('\\"', "")
     depth = containers = commas = 0

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dahfsp_gym.errors import InputError, error_context, shown
+from dahfsp_gym.errors import InputError, error_context, of_type, shown
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 from dahfsp_gym.formats.content import extension, read_content
 from dahfsp_gym.formats.labels import name_key
@@ -39,6 +39,9 @@ def reading(path: AnyPath) -> Iterator[None]:
 def workbook_or_text(
     path: AnyPath, limits: FileLimits, encoding: str | None = None, code_page: str | None = None
 ) -> bytes | str:
+    """Return a workbook's bytes, or any other file's text. ``decode_text`` has the encodings."""
+    if (stated := code_page if encoding is None else encoding) is not None:
+        of_type(stated, "--encoding", str)
     content = read_content(as_path(path), limits.size)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("an old .xls workbook, or one with a password; save it as XLSX or CSV")
@@ -53,7 +56,7 @@ def find_sheet(
     select: int | str | None,
     is_plan: bool = False,
 ) -> Table | None:
-    """The sheet that ``select`` names, or the one with the surest header if there is no tie."""
+    """Return the sheet that ``select`` names, or the one with the surest header if none ties."""
     from dahfsp_gym.formats.tables.workbook import read_sheets  # openpyxl is slow to import
 
     # Release 0.1 wrote no escapes in a plan, so only the instance's names can tell what is one.

@@ -11,19 +11,19 @@ if sys.platform != "win32":
 
 
 class FolderLock:
-    """Where the system or the folder allows no lock, every request is granted."""
+    """A lock between processes. Where the system allows no lock, every request is granted."""
 
     def __init__(self, descriptor: int | None) -> None:
         self._descriptor = descriptor
 
     def share(self) -> None:
-        """Hold it together with others, waiting for a sole holder."""
+        """Hold the lock together with others, waiting for a sole holder."""
         if self._descriptor is not None:
             with suppress(OSError):
                 fcntl.flock(self._descriptor, fcntl.LOCK_SH)
 
     def take_alone(self) -> bool:
-        """False if another holds it. A share that was held may then be gone."""
+        """Try to hold the lock alone, and return whether that worked. Failure may drop a share."""
         try:
             if self._descriptor is not None:
                 fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -34,7 +34,7 @@ class FolderLock:
 
 @contextmanager
 def folder_lock(file: Path) -> Iterator[FolderLock]:
-    """The file stays: removing it would let two processes lock two files of one name."""
+    """Open a lock on ``file``. The file stays, or two processes could lock two of one name."""
     descriptor = None
     if sys.platform != "win32":
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""What a reader tells the user about a file that it does read.
+"""Notes and warnings to the user about a file that is read.
 
 Both kinds are logged as warnings, the lowest level that Python shows unless it is told otherwise.
 """

@@ -1,4 +1,4 @@
-"""``dahfsp-records/1``: for each instance, a record on one line."""
+"""Reads and writes ``dahfsp-records/1``, which has a record on one line for each instance."""
 
 import json
 import time
@@ -23,7 +23,7 @@ _KEYS = ("name", "makespan", "maintains_early", "origin", "content_hash", "attem
 
 
 def read_records(path: AnyPath) -> dict[str, Record]:
-    """The records by name. Only their form is checked: ``Record.schedule`` verifies one."""
+    """Read the records, by name. This checks their form; ``Record.schedule`` verifies one."""
     with reading(path):
         text = decode_text(read_content(as_path(path), _LIMITS.size))
         document = members(parse(text, "records", _LIMITS), "", ("format", "records"))
@@ -36,7 +36,7 @@ def read_records(path: AnyPath) -> dict[str, Record]:
 
 
 def records_so_far(path: Path) -> dict[str, Record]:
-    """As ``read_records``, but a file that is yet to be made holds none."""
+    """Read the records of a file, or none if it does not exist yet."""
     return read_records(path) if path.exists() else {}
 
 
@@ -62,7 +62,7 @@ def write_records(path: Path, records: Iterable[Record]) -> None:
 
 @contextmanager
 def record_lock(path: Path, purpose: str) -> Iterator[FolderLock]:
-    """One of the locks of a file of records. They stay in a hidden folder beside it."""
+    """Open one of the locks of a file of records. They stay in a hidden folder beside it."""
     path = path.resolve()
     folder = path.with_name(f".{path.name}.locks")
     with suppress(OSError):

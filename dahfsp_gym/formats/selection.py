@@ -8,7 +8,7 @@ _MOST_LISTED = 40
 
 
 def chosen_index(names: Sequence[str | None], select: int | str | None, plural: str) -> int:
-    """``select`` is a name, or else a number from 1. It is needed only if there is a choice."""
+    """Return the index that ``select`` names, or numbers from 1. A lone entry needs none."""
     if select is None and len(names) == 1:
         return 0
     wanted = str(select).strip().casefold()
@@ -26,7 +26,7 @@ def chosen_index(names: Sequence[str | None], select: int | str | None, plural: 
 
 
 def listed(names: Sequence[str | None]) -> str:
-    """Names for a message: never a screenful."""
+    """Join names for a message, and cut a long list short."""
     first = ", ".join((name or "(unnamed)")[:60] for name in names[:_MOST_LISTED])
     more = len(names) - _MOST_LISTED
     return f"{first} and {more:,} more" if more > 0 else first

@@ -25,7 +25,7 @@ _LINE = re.compile(r"[^\r\n]*+(?:\r\r?\n|\r|\n)|[^\r\n]+")
 
 
 def decode_text(content: bytes, encoding: str | None = None, code_page: str | None = None) -> str:
-    """A byte-order mark decides, then ``encoding``, then the bytes themselves.
+    """Decode bytes by their byte-order mark, or else by ``encoding``, or else by a guess.
 
     ``code_page`` serves in place of a guess, for bytes that are not UTF-8.
     """
@@ -53,14 +53,14 @@ def decode_text(content: bytes, encoding: str | None = None, code_page: str | No
 
 
 def lines(text: str) -> Iterator[str]:
-    """Each line with its ending, one at a time."""
+    """Iterate over the lines, each with its ending."""
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"more than the limit of {MAX_LINES:,} lines")
     return (match[0] for match in _LINE.finditer(text))
 
 
 def _without_fence(text: str) -> str:
-    """Text copied from a chat or a README may come in a code fence. No line changes its number."""
+    """Remove a Markdown code fence round the text, and keep every line's number."""
     if (opening := _FENCE.match(text)) and (closed := text.rstrip()).endswith("```"):
         return opening[1] + closed[opening.end() :].rstrip("`")
     return text
@@ -76,7 +76,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _refuse_damaged_utf8(content: bytes) -> None:
-    """As a code page, the good letters would be garbled for the sake of the few bad ones."""
+    """Refuse UTF-8 with a few bad bytes, since a code page would garble its good letters."""
     text = content[:_SAMPLE].decode("utf-8", "replace")
     bad = text.count("\ufffd")
     good = len(text) - len(text.encode("ascii", "ignore")) - bad
@@ -90,7 +90,7 @@ def _refuse_damaged_utf8(content: bytes) -> None:
 
 
 def _from_code_page(content: bytes) -> str:
-    """A wrong guess can only garble names: digits and delimiters are alike in every code page."""
+    """Decode by a guessed code page. A wrong guess garbles only names, never numbers."""
     if b"\0" in content:
         raise InputError("not a text file: it holds zero bytes")
     _refuse_damaged_utf8(content)

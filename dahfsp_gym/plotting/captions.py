@@ -5,6 +5,8 @@ from functools import cache
 
 from dahfsp_gym.formats.labels import (
     component_labels,
+    factory_labels,
+    machine_names,
     order_labels,
     printable,
     product_labels,
@@ -22,11 +24,18 @@ class Captions:
         orders, products = order_labels(instance), product_labels(instance)
         stages = [(unit and without_unit(label)) or label for label in stage_labels(instance)]
         parts = {printable(c.name) for p in instance.products for c in p.components if c.name}
-        self.lettering = Lettering([name, unit, *orders, *products, *stages, *parts], any_script)
+        machines = machine_names(instance)
+        factories = factory_labels(instance)
+        if not instance.factory_names:
+            factories = [f"Factory {number}" for number in factories]
+        names = [name, unit, *orders, *products, *stages, *parts, *machines.values(), *factories]
+        self.lettering = Lettering(names, any_script)
         text = self.lettering.text
         self.name, self.unit = text(name, "", longest=60), text(unit, "")
         self.products = [text(label, f"P{number}") for number, label in enumerate(products, 1)]
         self.stages = [text(label, f"stage {number}") for number, label in enumerate(stages, 1)]
+        self.factories = [text(label, f"Factory {n}") for n, label in enumerate(factories, 1)]
+        self.machines = {machine: text(label, "") for machine, label in machines.items()}
         numbers = {order: n for n, order in enumerate(dict.fromkeys(filter(None, orders)), 1)}
         self.orders = [order and text(order, f"order {numbers[order]}") for order in orders]
         self._instance = instance

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from dahfsp_gym.plotting.gantt import Gantt
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.objective import objective_name
 from dahfsp_gym.problem.schedule import Schedule
 
 HEIGHT, WIDTH = 720, 1280  # multiples of 16, as video encoders like
@@ -26,7 +27,7 @@ def render_frame(
     title: str,
     values: Mapping[str, float],
 ) -> NDArray[np.uint8]:
-    """The Gantt chart, the best makespan by evaluations, and ``values`` as bars under ``title``."""
+    """The Gantt chart, the best value by evaluations, and ``values`` as bars under ``title``."""
     figure = Figure((WIDTH / _DPI, HEIGHT / _DPI), dpi=_DPI, facecolor="white")
     # Fixed places, so that nothing jumps about in a video.
     axes = figure.add_axes((0.085, 0.07, 0.535, 0.88))
@@ -35,22 +36,23 @@ def render_frame(
     chart.title(axes)
     chart.legend(axes, letters=16)
     chart.label_bars(axes, _MOST_LABELS)
-    _draw_convergence(figure.add_axes((0.77, 0.57, 0.215, 0.38)), trace)
+    objective = objective_name(instance.objective)
+    _draw_convergence(figure.add_axes((0.77, 0.57, 0.215, 0.38)), trace, objective)
     _draw_bars(figure.add_axes((0.77, 0.07, 0.215, 0.38)), title, values)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
     return np.array(canvas.buffer_rgba(), np.uint8)[:, :, :3].copy()  # type: ignore[no-untyped-call]
 
 
-def _draw_convergence(axes: Axes, trace: Sequence[tuple[int, float]]) -> None:
-    evaluations, makespans = np.array(trace, float).reshape(-1, 2).T
-    axes.step(evaluations, makespans, where="post", color=_COLOUR)
-    axes.plot(evaluations[-1:], makespans[-1:], "o", color=_COLOUR)
+def _draw_convergence(axes: Axes, trace: Sequence[tuple[int, float]], objective: str) -> None:
+    evaluations, values = np.array(trace, float).reshape(-1, 2).T
+    axes.step(evaluations, values, where="post", color=_COLOUR)
+    axes.plot(evaluations[-1:], values[-1:], "o", color=_COLOUR)
     axes.set_xlim(left=0)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.set_xlabel("evaluations")
-    axes.set_title("best makespan", loc="left")
+    axes.set_title(f"best {objective}", loc="left", fontsize="large" if len(objective) < 32 else 9)
     axes.spines[["top", "right"]].set_visible(False)
 
 

@@ -1,8 +1,11 @@
-"""Random instances as in the paper's section 4.1."""
+"""Random instances: as in the paper's section 4.1, and by two richer recipes."""
 
+import math
 import random
+from collections.abc import Callable
+from dataclasses import replace
 
-from dahfsp_gym.errors import InputError, whole_number
+from dahfsp_gym.errors import InputError, one_of, sequence, shown, whole_number
 from dahfsp_gym.problem import limits
 from dahfsp_gym.problem.instance import (
     Component,
@@ -12,51 +15,157 @@ from dahfsp_gym.problem.instance import (
     Product,
     Stage,
 )
+from dahfsp_gym.problem.parts import Equipment, Objective, Setups
 
 PAPER_DETERIORATION = Deterioration(production=0.1, transport=0.05, assembly=0.15)
 PAPER_MAINTENANCE = Maintenance(threshold=100, production=10, transport=10, assembly=10)
+# Each recipe's ranges of times, of a product's components, and of a stage's machines.
+_PAPER_RANGES = (1, 100), (2, 5), (2, 5)
+RECIPES = {"paper": _PAPER_RANGES, "rich": _PAPER_RANGES, "ffsp": ((2, 9), (1, 1), (4, 4))}
+_FAMILIES = ("A", "B", "C", "D")
+_SETUPS, _SPEEDS_IN_PERCENT = (5, 40), (70, 130)
+_WEIGHTS = (1, 1, 1, 1, 1, 1, 2, 2, 2, 4)
+_ALLOWANCES = 26, 9  # for setups and upkeep: an operation's in production, and after it
+
+Draw = Callable[[int, int], int]
 
 
-def generate_instance(products: int, factories: int, stages: int, seed: int = 0) -> Instance:
-    """Draw a random instance by the recipe of Jia, Yan and Wang (2023), section 4.1.
+def generate_instance(
+    products: int,
+    factories: int,
+    stages: int,
+    seed: int = 0,
+    *,
+    recipe: str = "paper",
+    times: tuple[int, int] | None = None,
+    components: tuple[int, int] | None = None,
+    machines: tuple[int, int] | None = None,
+) -> Instance:
+    """Draw a random instance, by default as Jia, Yan and Wang (2023) do in their section 4.1.
 
-    Times are whole numbers from 1 to 100. A product has 2 to 5 components, and a stage has 2 to 5
-    machines. Wear and maintenance are the paper's.
+    Every time and count is whole, and drawn evenly from its range.
 
     Args:
         products: How many products.
         factories: How many factories.
         stages: How many production stages.
         seed: Which instance of that size, from 0.
+        recipe: ``"paper"`` has the paper's wear and maintenance. ``"rich"`` adds speeds, setups,
+            weights and due dates to that, and minimises tardiness. ``"ffsp"`` is a flexible flow
+            shop with a time for each machine, and no transport, assembly or wear.
+        times: The least and the most time of an operation: 1 to 100, or 2 to 9 for ``"ffsp"``.
+        components: The same for a product's components: 2 to 5, or 1.
+        machines: The same for a stage's machines: 2 to 5, or 4.
 
     Returns:
         The instance. The same arguments give the same one on every platform and in every release.
 
     Raises:
-        InputError: If a count is below 1, or the instance would pass the limits on its size.
+        InputError: If a count is below 1, a range is not a pair in rising order, or the instance
+            would pass the limits on its size.
     """
     products = whole_number(products, "products", 1, limits.MAX_OPERATIONS)
     factories = whole_number(factories, "factories", 1, limits.MAX_FACTORIES)
     stages = whole_number(stages, "stages", 1, limits.MAX_STAGES)
     seed = whole_number(seed, "seed")
+    usual = RECIPES[one_of(recipe, "recipe", RECIPES)]
+    times = _checked_range(times, usual[0], "times", 0, int(limits.MAX_TIME))
+    components = _checked_range(components, usual[1], "components", 1, limits.MAX_OPERATIONS)
+    machines = _checked_range(machines, usual[2], "machines", 1, limits.MAX_MACHINES)
     size = f"{products}x{factories}x{stages}"
-    if products * (2 * stages + 2) > limits.MAX_OPERATIONS:
+    if products * (components[0] * stages + 2) > limits.MAX_OPERATIONS:
         raise InputError(f"passes the limit of {limits.MAX_OPERATIONS:,} operations", size)
-    stream = random.Random(f"{size}/{seed}")
-
-    def draw(least: int, most: int) -> int:
-        # random() is the one method whose stream Python promises to keep.
-        return least + int(stream.random() * (most - least + 1))
+    draw, operations = _drawing(f"{size}/{seed}"), 0
+    counts = [draw(*machines) for _ in range(stages)]
+    kinds = [[f"M{machine}" for machine in range(count)] for count in counts]
+    if recipe == "ffsp" and products * components[1] * sum(counts) > limits.MAX_CELLS:
+        raise InputError(f"could pass the limit of {limits.MAX_CELLS:,} times by kind", size)
 
     def draw_product() -> Product:
-        components = [Component([draw(1, 100) for _ in range(stages)]) for _ in range(draw(2, 5))]
-        return Product(components, transport=draw(1, 100), assembly=draw(1, 100))
+        nonlocal operations
+        count = draw(*components)
+        operations += count * stages + 2
+        if operations > limits.MAX_OPERATIONS:
+            raise InputError(f"passes the limit of {limits.MAX_OPERATIONS:,} operations", size)
+        if recipe == "ffsp":
+            rows = [[{kind: draw(*times) for kind in own} for own in kinds] for _ in range(count)]
+            return Product([Component(row) for row in rows], transport=0, assembly=0)
+        parts = [Component([draw(*times) for _ in range(stages)]) for _ in range(count)]
+        return Product(parts, transport=draw(*times), assembly=draw(*times))
 
-    return Instance(
-        factories=factories,
-        stages=[Stage(draw(2, 5)) for _ in range(stages)],
-        products=[draw_product() for _ in range(products)],
-        deterioration=PAPER_DETERIORATION,
-        maintenance=PAPER_MAINTENANCE,
-        name=f"{size}-seed{seed}",
+    shop = factories, [Stage(count) for count in counts], [draw_product() for _ in range(products)]
+    name = f"{recipe}-" * (recipe != "paper") + f"{size}-seed{seed}"
+    if recipe == "ffsp":
+        equipment = [
+            Equipment(factory, stage, machine, kind=kind)
+            for factory in range(factories)
+            for stage, own in enumerate(kinds)
+            for machine, kind in enumerate(own)
+        ]
+        return Instance(*shop, name=name, equipment=equipment)
+    plain = Instance(*shop, PAPER_DETERIORATION, PAPER_MAINTENANCE, name)
+    return enriched(plain) if recipe == "rich" else plain
+
+
+def enriched(plain: Instance) -> Instance:
+    """Add the recipe ``rich`` to one of the paper's instances, whose content seeds the draws."""
+    draw, stages = _drawing(f"rich/{plain.content_hash}"), range(len(plain.stages))
+    equipment = [
+        Equipment(factory, stage, machine, speed=draw(*_SPEEDS_IN_PERCENT) / 100)
+        for factory in range(plain.factories)
+        for stage in stages
+        for machine in range(plain.machines(stage))
+    ]
+    matrices = [
+        [[0 if before == after else draw(*_SETUPS) for after in _FAMILIES] for before in _FAMILIES]
+        for _ in stages
+    ]
+    horizon = round(_horizon(plain, equipment))
+
+    def enriched_product(one: Product) -> Product:
+        path = max(sum(part.route.values()) for part in one.components)
+        parts = [replace(part, family=_FAMILIES[draw(0, 3)]) for part in one.components]
+        due = path + one.transport + one.assembly + draw(0, horizon)
+        return replace(one, components=parts, weight=_WEIGHTS[draw(0, 9)], due=due)
+
+    return replace(
+        plain,
+        stages=[
+            replace(stage, setups=Setups(_FAMILIES, times))
+            for stage, times in zip(plain.stages, matrices, strict=True)
+        ],
+        products=[enriched_product(one) for one in plain.products],
+        equipment=equipment,
+        objective=Objective(tardiness=1),
     )
+
+
+def _horizon(plain: Instance, equipment: list[Equipment]) -> float:
+    """Return the highest load of any stage: its work over its machines' total speed."""
+    routes = [part.route for product in plain.products for part in product.components]
+    loads = [
+        math.fsum(route[stage] + _ALLOWANCES[0] for route in routes)
+        / math.fsum(one.speed for one in equipment if one.stage == stage)
+        for stage in range(len(plain.stages))
+    ]
+    for stage, area in enumerate(("transport", "assembly"), len(plain.stages)):
+        work = math.fsum(getattr(product, area) + _ALLOWANCES[1] for product in plain.products)
+        loads.append(work / (plain.factories * plain.machines(stage)))
+    return max(loads)
+
+
+def _drawing(seed: str) -> Draw:
+    """Return a function that draws a whole number from its first argument to its second."""
+    stream = random.Random(seed)  # random() is the one method whose stream Python promises to keep
+    return lambda least, most: least + int(stream.random() * (most - least + 1))
+
+
+def _checked_range(
+    pair: object, usual: tuple[int, int], place: str, least: int, most: int
+) -> tuple[int, int]:
+    if pair is None:
+        return usual
+    ends = [whole_number(end, place, least, most) for end in sequence(pair, place)]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise InputError(f"expected (least, most), got {shown(pair)}", place)
+    return ends[0], ends[1]

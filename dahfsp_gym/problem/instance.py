@@ -3,131 +3,51 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, astuple, dataclass, fields, replace
+from functools import cache, cached_property
+from typing import Any
 
-from dahfsp_gym.errors import (
-    InputError,
-    of_type,
-    positive_number,
-    real_number,
-    sequence,
-    whole_number,
-)
+from dahfsp_gym.errors import InputError
 from dahfsp_gym.problem import limits
+from dahfsp_gym.problem.calendar import Calendar
+from dahfsp_gym.problem.checks import checked_fields
+from dahfsp_gym.problem.eligibility import capable_factories
+from dahfsp_gym.problem.parts import (
+    AREAS,
+    MAKESPAN,
+    Component,
+    Deterioration,
+    Equipment,
+    Maintenance,
+    Objective,
+    Product,
+    Setups,
+    Stage,
+    Wear,
+    time_on,
+)
 
-AREAS = ("production", "transport", "assembly")
+__all__ = [
+    "AREAS",
+    "LABELS",
+    "Component",
+    "Deterioration",
+    "Instance",
+    "Maintenance",
+    "Product",
+    "Stage",
+    "Wear",
+    "additions",
+]
 
-
-@dataclass(frozen=True, slots=True)
-class Stage:
-    """A production stage of identical parallel machines.
-
-    Attributes:
-        machines: How many each factory has.
-        name: A label.
-    """
-
-    machines: int
-    name: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Component:
-    """A part of a product.
-
-    Attributes:
-        times: Its normal time at each production stage, or None at a stage that it skips. There
-            it waits for no machine and wears none, whereas a time of 0 is an operation.
-        name: A label.
-    """
-
-    times: Sequence[float | None]
-    name: str | None = None
-
-    @property
-    def route(self) -> dict[int, float]:
-        """The stages that it visits, in order, each with its normal time."""
-        return {stage: time for stage, time in enumerate(self.times) if time is not None}
-
-
-@dataclass(frozen=True, slots=True)
-class Product:
-    """Components that are made in one factory, then transported and assembled together.
-
-    Attributes:
-        components: At least one.
-        transport: The normal time of its transport, which starts when all components are made.
-        assembly: The normal time of its assembly, which follows transport.
-        name: A label.
-        order: A label: the customer's order that it belongs to.
-    """
-
-    components: Sequence[Component]
-    transport: float
-    assembly: float
-    name: str | None = None
-    order: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Deterioration:
-    """How fast machines wear, by the linear rule of Jia, Yan and Wang (2023).
-
-    An operation takes ``normal_time + rate * age``. A machine's age is the time that it has worked
-    since the start, or since its last maintenance.
-
-    Attributes:
-        production: The rate at every production stage. The paper's is 0.1.
-        transport: The rate of the transport machines. The paper's is 0.05.
-        assembly: The rate of the assembly machines. The paper's is 0.15.
-    """
-
-    production: float
-    transport: float
-    assembly: float
-
-
-@dataclass(frozen=True, slots=True)
-class Maintenance:
-    """When machines are maintained, and for how long. Maintenance sets a machine's age to 0.
-
-    The threshold rule (Jia, Yan and Wang 2023, equations 35 to 37) maintains a used machine before
-    an operation if ``age + normal_time + rate * age > threshold``. A machine of age 0 takes any
-    operation, however long.
-
-    Attributes:
-        threshold: The age that a used machine must not pass. The paper's is 100.
-        production: How long maintenance takes at a production stage. The paper's is 10.
-        transport: How long it takes on a transport machine. The paper's is 10.
-        assembly: How long it takes on an assembly machine. The paper's is 10.
-    """
-
-    threshold: float
-    production: float
-    transport: float
-    assembly: float
-
-
-class Wear(NamedTuple):
-    """How the machines of one stage wear.
-
-    Attributes:
-        rate: The time that each unit of age adds to an operation.
-        duration: How long a maintenance takes.
-        threshold: The age that a used machine must not pass; infinite with no maintenance.
-    """
-
-    rate: float
-    duration: float
-    threshold: float
+# The fields that no schedule depends on.
+LABELS = frozenset({"name", "order", "time_unit", "columns", "factory_names", "calendar"})
 
 
 @dataclass(frozen=True, repr=False)
 class Instance:
-    """Products to be made in identical factories.
+    """Products to be made in several factories.
 
     With S production stages, stage S is transport and stage S + 1 is assembly. An instance checks
     itself and its parts when it is made. It is immutable: ``dataclasses.replace`` gives a changed
@@ -140,13 +60,19 @@ class Instance:
         deterioration: How machines wear, if they do.
         maintenance: When and for how long they are maintained, if they are.
         name: A label.
-        transport_machines: How many each factory has.
-        assembly_machines: How many each factory has.
+        transport_machines: How many each factory has, or a count for each factory.
+        assembly_machines: The same for assembly.
         time_unit: A label, such as "min".
+        objective: What to minimise; the makespan by default. It may be given as a mapping, such
+            as ``{"tardiness": 1}``, or as text, such as ``"tardiness=1,makespan=0.1"``.
+        equipment: The machines that are not plain.
+        factory_names: A label for each factory.
+        calendar: A label: it turns times into dates and back.
 
     Raises:
         InputError: If a value has the wrong type or is out of range, if there are more than
-            1,000,000 operations, or if wear could make the times overflow.
+            1,000,000 operations, if no factory can make a product, or if wear could make the
+            times overflow.
     """
 
     factories: int
@@ -155,25 +81,21 @@ class Instance:
     deterioration: Deterioration | None = None
     maintenance: Maintenance | None = None
     name: str | None = None
-    transport_machines: int = 1
-    assembly_machines: int = 1
+    transport_machines: int | Sequence[int] = 1
+    assembly_machines: int | Sequence[int] = 1
     time_unit: str | None = None
+    _: KW_ONLY
+    objective: Objective = MAKESPAN
+    equipment: Sequence[Equipment] = ()
+    factory_names: Sequence[str] | None = None
+    calendar: Calendar | None = None
 
     def __post_init__(self) -> None:
-        stages = _checked_stages(self.stages)
-        checked = {
-            "factories": whole_number(self.factories, "factories", 1, limits.MAX_FACTORIES),
-            "stages": stages,
-            "products": _checked_products(self.products, len(stages)),
-            "deterioration": _checked_deterioration(self.deterioration),
-            "maintenance": _checked_maintenance(self.maintenance),
-            "name": _checked_name(self.name, "name"),
-            "transport_machines": _checked_machines(self.transport_machines, "transport_machines"),
-            "assembly_machines": _checked_machines(self.assembly_machines, "assembly_machines"),
-            "time_unit": _checked_name(self.time_unit, "time_unit"),
-        }
-        for field, value in checked.items():
+        for field, value in checked_fields(self).items():
             object.__setattr__(self, field, value)
+        if self.is_rich:
+            _check_tables(self)
+            self.capable_factories  # noqa: B018 (it refuses a product that none can make)
         _check_horizon(self)
 
     def __repr__(self) -> str:
@@ -201,6 +123,25 @@ class Instance:
         return self.component_count * len(self.stages) - self.skip_count + 2 * len(self.products)
 
     @cached_property
+    def is_rich(self) -> bool:
+        """Whether it has any addition to the paper's shop, such as a due date or a setup."""
+        counts = [one.machines for one in self.stages]
+        counts += [self.transport_machines, self.assembly_machines]
+        return any(additions(self)) or not all(isinstance(count, int) for count in counts)
+
+    @cached_property
+    def capable_factories(self) -> tuple[tuple[int, ...], ...]:
+        """For each product, the factories that may make it and have machines for it."""
+        if not self.is_rich:
+            return (tuple(range(self.factories)),) * len(self.products)
+        stages = range(len(self.stages))
+        kinds = [
+            tuple(frozenset(one.kind for one in self.station(factory, stage)) for stage in stages)
+            for factory in range(self.factories)
+        ]
+        return capable_factories(self.products, kinds)
+
+    @cached_property
     def content_hash(self) -> str:
         """SHA-256 of everything but the labels. Result stores rely on it never changing."""
         content = [
@@ -210,23 +151,72 @@ class Instance:
             self.deterioration and astuple(self.deterioration),
             self.maintenance and astuple(self.maintenance),
         ]
-        benches = [self.transport_machines, self.assembly_machines]
-        if benches != [1, 1]:
-            content.append(benches)
-        return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+        finishing_machines = [self.transport_machines, self.assembly_machines]
+        if finishing_machines != [1, 1]:
+            content.append(finishing_machines)
+        if later := dict(additions(self)):
+            content.append(later)
+        text = json.dumps(content, default=astuple, sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
 
-    def machines(self, stage: int) -> int:
+    def area(self, stage: int) -> str:
+        """Name the part of a factory that a stage belongs to.
+
+        Args:
+            stage: From 0 to S + 1.
+
+        Returns:
+            ``"production"``, ``"transport"`` or ``"assembly"``.
+        """
+        return AREAS[max(0, stage - len(self.stages) + 1)]
+
+    def machines(self, stage: int, factory: int | None = None) -> int:
         """Count a stage's machines.
 
         Args:
             stage: From 0 to S + 1, so transport and assembly too.
+            factory: Needed only where the factories differ.
 
         Returns:
-            How many each factory has.
+            How many the factory has.
+
+        Raises:
+            InputError: If the factories differ, and none is given.
         """
         if stage < len(self.stages):
-            return self.stages[stage].machines
-        return self.transport_machines if stage == len(self.stages) else self.assembly_machines
+            count = self.stages[stage].machines
+        else:
+            count = self.transport_machines if stage == len(self.stages) else self.assembly_machines
+        if isinstance(count, int):
+            return count
+        if factory is None:
+            raise InputError(f"the factories differ at stage {stage}, so give one", "factory")
+        return count[factory]
+
+    def machine(self, factory: int, stage: int, machine: int) -> Equipment:
+        """Look up one machine.
+
+        Args:
+            factory: Where it stands.
+            stage: From 0 to S + 1.
+            machine: Its index there.
+
+        Returns:
+            Its entry in ``equipment``, or else a plain one.
+        """
+        return self._listed.get((factory, stage, machine)) or Equipment(factory, stage, machine)
+
+    def station(self, factory: int, stage: int) -> list[Equipment]:
+        """List the machines of one stage of one factory.
+
+        Args:
+            factory: Its index.
+            stage: From 0 to S + 1.
+
+        Returns:
+            Each machine, plain or not, in order.
+        """
+        return [self.machine(factory, stage, one) for one in range(self.machines(stage, factory))]
 
     def wear(self, stage: int) -> Wear:
         """Look up how a stage's machines wear.
@@ -237,147 +227,154 @@ class Instance:
         Returns:
             Their ``rate``, and the ``duration`` and ``threshold`` of their maintenance.
         """
-        area = AREAS[max(0, stage - len(self.stages) + 1)]
+        area = self.area(stage)
         rate = getattr(self.deterioration, area) if self.deterioration else 0.0
         if self.maintenance is None:
             return Wear(rate, 0.0, math.inf)
         return Wear(rate, getattr(self.maintenance, area), self.maintenance.threshold)
 
-    def normal_time(self, stage: int, product: int, component: int | None) -> float:
+    def normal_time(
+        self,
+        stage: int,
+        product: int,
+        component: int | None,
+        factory: int | None = None,
+        machine: int | None = None,
+    ) -> float:
         """Look up an operation's time.
 
         Args:
             stage: From 0 to S + 1.
             product: The product's index.
             component: The component's index in its product, or None at transport and assembly.
+            factory: With ``machine``, needed only where speeds or kinds make the time differ.
+            machine: The machine's index in that factory and stage.
 
         Returns:
-            The time on a machine of age 0.
+            The time on that machine at an age of 0, so divided by its speed.
 
         Raises:
-            InputError: If the component skips that stage.
+            InputError: If the component skips that stage, if the machine cannot do it, or if the
+                time depends on the machine and none is given.
         """
         made = self.products[product]
+        time: float | Mapping[str, float] | None
         if component is None:
-            return made.transport if stage == len(self.stages) else made.assembly
-        time = made.components[component].times[stage]
+            time = made.transport if stage == len(self.stages) else made.assembly
+        else:
+            time = made.components[component].times[stage]
+        if isinstance(time, float) and stage not in self._stages_with_speeds:
+            return time
+        place = f"products[{product}]" + f".components[{component}]" * (component is not None)
         if time is None:
-            raise InputError(f"skips stage {stage}", f"products[{product}].components[{component}]")
-        return time
+            raise InputError(f"skips stage {stage}", place)
+        if factory is None or machine is None:
+            raise InputError(f"its time at stage {stage} needs a factory and a machine", place)
+        equipment = self.machine(factory, stage, machine)
+        if (own := time_on(equipment, time)) is None:
+            cause = f"machine {machine} of factory {factory} cannot do it at stage {stage}"
+            raise InputError(cause, place)
+        return own
+
+    def setup_time(self, stage: int, before: str | None, after: str | None) -> float:
+        """Look up how long a change of family takes.
+
+        Args:
+            stage: From 0 to S + 1.
+            before: The family that the machine is set up for, or None if it has had none.
+            after: The next job's family, or None.
+
+        Returns:
+            The time, which is 0 if either is None or the stage has no setups.
+        """
+        if before is None or after is None or stage >= len(self.stages):
+            return 0.0
+        setups = self.stages[stage].setups
+        if isinstance(setups, Setups):
+            places = self._family_places[stage]
+            return setups.times[places[before]][places[after]]
+        return setups if setups and before != after else 0.0
+
+    @cached_property
+    def _listed(self) -> dict[tuple[int, int, int], Equipment]:
+        return {(one.factory, one.stage, one.machine): one for one in self.equipment}
+
+    @cached_property
+    def _stages_with_speeds(self) -> frozenset[int]:
+        return frozenset(one.stage for one in self.equipment if one.speed != 1)
+
+    @cached_property
+    def _family_places(self) -> dict[int, dict[str, int]]:
+        return {
+            index: {family: place for place, family in enumerate(stage.setups.families)}
+            for index, stage in enumerate(self.stages)
+            if isinstance(stage.setups, Setups)
+        }
 
 
-def _checked_name(name: Any, place: str) -> str | None:
-    if name is None:
-        return None
-    of_type(name, place, str)
-    try:
-        name.encode()
-    except UnicodeEncodeError:
-        raise InputError("is not valid Unicode text", place) from None
-    return str(name)
+# What `content_hash` lists by position. It finds every later field by itself.
+_FIRST_FIELDS: dict[type, set[str]] = {
+    Instance: {"factories", "stages", "products", "deterioration", "maintenance"}
+    | {"transport_machines", "assembly_machines"},
+    Stage: {"machines"},
+    Product: {"components", "transport", "assembly"},
+    Component: {"times"},
+}
+_LISTS: dict[type, tuple[str, ...]] = {Instance: ("stages", "products"), Product: ("components",)}
 
 
-def _checked_list(value: Any, place: str, kind: type) -> tuple[Any, ...]:
-    items = sequence(value, place)
-    if not items:
-        raise InputError("must not be empty", place)
-    for index, item in enumerate(items):
-        of_type(item, f"{place}[{index}]", kind)
-    return items
+def additions(part: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the place and value of each later field that differs from its default."""
+    for name, default in _later_fields(part.__class__):
+        value = getattr(part, name)
+        if name == "equipment":
+            value = _without_labels(value)
+        if value != default:
+            yield place + name, value
+    for name in _LISTS.get(type(part), ()):
+        for index, item in enumerate(getattr(part, name)):
+            yield from additions(item, f"{place}{name}[{index}].")
 
 
-def _checked_time(value: Any, place: str) -> float:
-    return real_number(value, place, most=limits.MAX_TIME)
+def _without_labels(equipment: Sequence[Equipment]) -> tuple[Equipment, ...]:
+    """Return the machines that have more than a name, unnamed and in order."""
+    unnamed = [replace(one, name=None) for one in equipment]
+    unnamed.sort(key=lambda one: (one.factory, one.stage, one.machine))
+    return tuple(one for one in unnamed if one != Equipment(one.factory, one.stage, one.machine))
 
 
-def _checked_machines(value: Any, place: str) -> int:
-    return whole_number(value, place, 1, limits.MAX_MACHINES)
+@cache
+def _later_fields(kind: type) -> list[tuple[str, Any]]:
+    known = LABELS | _FIRST_FIELDS[kind]
+    return [(one.name, one.default) for one in fields(kind) if one.name not in known]
 
 
-def _checked_stages(value: Any) -> tuple[Stage, ...]:
-    stages = _checked_list(value, "stages", Stage)
-    if len(stages) > limits.MAX_STAGES:
-        raise InputError(f"{len(stages):,} stages; the limit is {limits.MAX_STAGES:,}", "stages")
-    return tuple(
-        Stage(
-            _checked_machines(stage.machines, f"stages[{index}].machines"),
-            _checked_name(stage.name, f"stages[{index}].name"),
-        )
-        for index, stage in enumerate(stages)
-    )
-
-
-def _checked_component(component: Component, place: str, stages: int) -> Component:
-    times = sequence(component.times, f"{place}.times")
-    if len(times) != stages:
-        cause = f"expected one time for each of the {stages} stages, got {len(times)}"
-        raise InputError(cause, f"{place}.times")
-    if all(time is None for time in times):
-        raise InputError("skips every stage; it must visit at least one", f"{place}.times")
-    return Component(
-        tuple(
-            None if time is None else _checked_time(time, f"{place}.times[{stage}]")
-            for stage, time in enumerate(times)
-        ),
-        _checked_name(component.name, f"{place}.name"),
-    )
-
-
-def _checked_products(value: Any, stages: int) -> tuple[Product, ...]:
-    products = []
-    operations = 0
-    for index, product in enumerate(_checked_list(value, "products", Product)):
-        place = f"products[{index}]"
-        components = _checked_list(product.components, f"{place}.components", Component)
-        operations += len(components) * stages + 2  # a skipped one takes as much memory
-        if operations > limits.MAX_OPERATIONS:
-            cause = f"passes the limit of {limits.MAX_OPERATIONS:,} operations"
-            raise InputError(f"{cause}, counting any skipped ones", place)
-        products.append(
-            Product(
-                tuple(
-                    _checked_component(component, f"{place}.components[{number}]", stages)
-                    for number, component in enumerate(components)
-                ),
-                _checked_time(product.transport, f"{place}.transport"),
-                _checked_time(product.assembly, f"{place}.assembly"),
-                _checked_name(product.name, f"{place}.name"),
-                _checked_name(product.order, f"{place}.order"),
-            )
-        )
-    return tuple(products)
-
-
-def _checked_deterioration(value: Any) -> Deterioration | None:
-    if value is None:
-        return None
-    of_type(value, "deterioration", Deterioration)
-    return Deterioration(
-        *(
-            real_number(getattr(value, area), f"deterioration.{area}", most=limits.MAX_RATE)
-            for area in AREAS
-        )
-    )
-
-
-def _checked_maintenance(value: Any) -> Maintenance | None:
-    if value is None:
-        return None
-    of_type(value, "maintenance", Maintenance)
-    return Maintenance(
-        positive_number(value.threshold, "maintenance.threshold"),
-        *(_checked_time(getattr(value, area), f"maintenance.duration.{area}") for area in AREAS),
-    )
+def _check_tables(instance: Instance) -> None:
+    """Refuse a richer shop whose tables would be too large."""
+    factories, stages = range(instance.factories), range(len(instance.stages) + 2)
+    kinds = {(one.stage, one.kind) for one in instance.equipment if one.kind is not None}
+    machines = sum(instance.machines(stage, factory) for stage in stages for factory in factories)
+    for count, most, what in (
+        (machines, limits.MAX_ALL_MACHINES, "machines in all"),
+        (len(factories) * len(instance.products), limits.MAX_CELLS, "factories times products"),
+        (len(kinds) * instance.component_count, limits.MAX_CELLS, "kinds times components"),
+    ):
+        if count > most:
+            raise InputError(f"{count:,} {what}; the limit for a richer shop is {most:,}")
 
 
 def _check_horizon(instance: Instance) -> None:
     """Refuse wear that could overflow if one machine took every operation of a stage."""
     stages = len(instance.stages)
-    longest = max(
-        max(p.transport, p.assembly, *(time or 0.0 for c in p.components for time in c.times))
-        for p in instance.products
-    )
+    times: list[Any] = [
+        time for p in instance.products for c in p.components for time in c.times if time
+    ]
+    times += [time for p in instance.products for time in (p.transport, p.assembly)]
+    longest = max(max(time.values()) if isinstance(time, dict) else time for time in times)
+    longest /= min([1.0, *(one.speed for one in instance.equipment)])
     room = math.log(limits.MAX_HORIZON / instance.operation_count)
+    if instance.objective != MAKESPAN:
+        room -= 2 * math.log(limits.MAX_WEIGHT)
     for area, stage in zip(AREAS, (0, stages, stages + 1), strict=True):
         count = instance.component_count if stage == 0 else len(instance.products)
         wear = instance.wear(stage)

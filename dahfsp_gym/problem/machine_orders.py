@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule
-from dahfsp_gym.problem.timeline import Machine, Timeline
+from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule, rows_by_machine
+from dahfsp_gym.problem.timeline import Timeline
 
 MachineOrders = Sequence[Sequence[Sequence[str]]]
 """By stage, then factory, then machine."""
@@ -20,21 +20,15 @@ _MAINTAIN = "m"
 
 def machine_orders(instance: Instance, schedule: Schedule) -> MachineOrders:
     """The decisions of a feasible schedule, less any maintenance that no operation follows."""
-    rows: list[Operation | MaintenanceStop] = [*schedule.maintenance, *schedule.operations]
-    rows.sort(key=lambda row: row.start + row.end)  # as verify orders them
     stages = range(len(instance.stages) + 2)
     words = {task: word for stage in (0, stages[-1]) for word, task in _tasks(instance, stage)}
     orders: dict[tuple[int, int, int], list[str]] = defaultdict(list)
-    maintained = set()
-    for row in rows:
-        machine = row.stage, row.factory, row.machine
-        if isinstance(row, MaintenanceStop):
-            maintained.add(machine)
-            continue
-        if machine in maintained:
-            maintained.remove(machine)
-            orders[machine].append(_MAINTAIN)
-        orders[machine].append(words[row.product, row.component])
+    for (factory, stage, machine), rows in rows_by_machine(schedule).items():
+        order, maintained = orders[stage, factory, machine], False
+        for row in rows:
+            if isinstance(row, Operation):
+                order += [_MAINTAIN] * maintained + [words[row.product, row.component]]
+            maintained = isinstance(row, MaintenanceStop)
     return [
         [
             [" ".join(orders[stage, factory, index]) for index in range(instance.machines(stage))]
@@ -53,7 +47,7 @@ def earliest_schedule(instance: Instance, orders: MachineOrders) -> Schedule:
         tasks = dict(_tasks(instance, stage))
         for factory, machines in enumerate(factories):
             for index, order in enumerate(machines):
-                machine, maintain = Machine(factory, stage, index, instance.wear(stage)), False
+                machine, maintain = timeline.machine(factory, stage, index), False
                 for word in order.split():
                     if word in tasks:
                         timeline.add(machine, *tasks.pop(word), maintain)

@@ -15,7 +15,8 @@ def random_solution(instance: Instance, rng: np.random.Generator) -> Solution:
         rng: A NumPy generator, such as ``trial.rng`` or ``numpy.random.default_rng(0)``.
 
     Returns:
-        A solution of which every factory and every order is equally likely.
+        A solution of which every order, and every factory that can make a product, is equally
+        likely.
 
     Raises:
         InputError: If an argument has the wrong type.
@@ -23,8 +24,14 @@ def random_solution(instance: Instance, rng: np.random.Generator) -> Solution:
     of_type(instance, "instance", Instance)
     of_type(rng, "rng", np.random.Generator)
     products = instance.products
+    if instance.is_rich:
+        capable = instance.capable_factories
+        drawn = rng.integers([len(own) for own in capable]).tolist()
+        factories = [own[index] for own, index in zip(capable, drawn, strict=True)]
+    else:
+        factories = rng.integers(instance.factories, size=len(products)).tolist()
     return Solution(
-        rng.integers(instance.factories, size=len(products)).tolist(),
+        factories,
         rng.permutation(len(products)).tolist(),
         [rng.permutation(len(product.components)).tolist() for product in products],
     )

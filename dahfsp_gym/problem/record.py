@@ -21,7 +21,7 @@ class Origin(NamedTuple):
     Attributes:
         algorithm: Its name or label.
         seed: The run's seed.
-        evaluations: The run's budget, or how many it used.
+        evaluations: The budget that repeats it. A run by the clock, or one cut short, has none.
         version: The release of dahfsp-gym.
     """
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule
+from dahfsp_gym.problem.schedule import Schedule, all_rows
 from dahfsp_gym.problem.tolerance import TOLERANCE
 
 _FEWEST_DIGITS = 6  # that a program keeps when it rounds to significant digits
@@ -16,8 +16,7 @@ def rounding_error(schedule: Schedule, errors: Sequence[float]) -> float:
     errors = [error for error in errors if error < math.inf]
     if not errors:
         return 0.0
-    rows: list[Operation | MaintenanceStop] = [*schedule.operations, *schedule.maintenance]
-    times = {time for row in rows for time in (row.start, row.end)}
+    times = {time for row in all_rows(schedule) for time in (row.start, row.end)}
     step, noise = _last_digit(times), TOLERANCE * max(times)
     mean = math.fsum(row.end - row.start for row in schedule.operations) / len(schedule.operations)
     small = [error for error in errors if error <= max(step, _SLIGHT * mean) + noise]

@@ -1,7 +1,7 @@
 """A schedule: when and where everything happens."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, TypeVar
 
 from dahfsp_gym.errors import of_type, real_number, sequence, whole_number
@@ -47,6 +47,27 @@ class MaintenanceStop(NamedTuple):
     end: float
 
 
+class Setup(NamedTuple):
+    """One change of family on one machine, for the operation that follows. Indices start at 0.
+
+    Attributes:
+        factory: Where it is done.
+        stage: A production stage.
+        machine: The machine's index within that factory and stage.
+        start: When it starts.
+        end: When it ends.
+    """
+
+    factory: int
+    stage: int
+    machine: int
+    start: float
+    end: float
+
+
+Row = Operation | MaintenanceStop | Setup
+
+
 @dataclass(frozen=True, repr=False)
 class Schedule:
     """When and where everything happens. Whether it is feasible is for ``verify`` to say.
@@ -55,6 +76,7 @@ class Schedule:
         makespan: When the last operation ends.
         operations: One row for each operation, in any order.
         maintenance: One row for each maintenance, in any order.
+        setups: One row for each setup that takes time, in any order.
 
     Raises:
         InputError: If a row has the wrong type, an index is not a whole number from 0, or a time
@@ -64,24 +86,45 @@ class Schedule:
     makespan: float
     operations: Sequence[Operation]
     maintenance: Sequence[MaintenanceStop] = ()
+    _: KW_ONLY
+    setups: Sequence[Setup] = ()
 
     def __post_init__(self) -> None:
         checked = {
             "makespan": real_number(self.makespan, "makespan"),
             "operations": _checked_rows(self.operations, "operations", Operation),
             "maintenance": _checked_rows(self.maintenance, "maintenance", MaintenanceStop),
+            "setups": _checked_rows(self.setups, "setups", Setup),
         }
         for field, value in checked.items():
             object.__setattr__(self, field, value)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Schedule":
+        return self  # immutable, and Gymnasium deep-copies every constructor argument
+
     def __repr__(self) -> str:
         return (
             f"<Schedule: makespan {self.makespan:.10g}, {len(self.operations)} operations, "
-            f"{len(self.maintenance)} maintenance stops>"
+            f"{len(self.maintenance)} maintenance stops"
+            + (f", {len(self.setups)} setups>" if self.setups else ">")
         )
 
 
-_Row = TypeVar("_Row", Operation, MaintenanceStop)
+def all_rows(schedule: Schedule) -> list[Row]:
+    """List the operations, then the maintenance, then the setups."""
+    return [*schedule.operations, *schedule.maintenance, *schedule.setups]
+
+
+def rows_by_machine(schedule: Schedule) -> dict[tuple[int, int, int], list[Row]]:
+    """Return each (factory, stage, machine) that has rows, with them in order of time."""
+    machines: dict[tuple[int, int, int], list[Row]] = {}
+    rows: list[Row] = [*schedule.maintenance, *schedule.setups, *schedule.operations]
+    for row in sorted(rows, key=lambda row: row.start + row.end):  # safe with lengths of 0
+        machines.setdefault((row.factory, row.stage, row.machine), []).append(row)
+    return machines
+
+
+_Row = TypeVar("_Row", Operation, MaintenanceStop, Setup)
 _MAX_INDEX = 2**31
 
 

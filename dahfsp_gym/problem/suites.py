@@ -1,4 +1,4 @@
-"""The built-in instances, in three disjoint splits."""
+"""The built-in instances, in disjoint splits."""
 
 import json
 from dataclasses import replace
@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 
 from dahfsp_gym.errors import InputError, one_of, shown
-from dahfsp_gym.problem.generator import generate_instance
+from dahfsp_gym.problem.generator import enriched, generate_instance
 from dahfsp_gym.problem.instance import Component, Instance, Product, Stage
 
 _PAPER_SIZES = list(product((10, 15, 20, 25, 30), (2, 4), (2, 4, 6)))
@@ -24,6 +24,12 @@ _SPLITS = {
     "test": {f"{p}x{f}x{s}": (p, f, s, _SUITE_SEED) for p, f, s in _PAPER_SIZES},
     "large": {f"{p}x{f}x{s}": (p, f, s, _SUITE_SEED) for p, f, s in _LARGE_SIZES},
 }
+_RICH = "rich-"  # before the name of a split or an instance: the same with the recipe `rich`
+_SPLITS |= {
+    _RICH + split: {_RICH + name: arguments for name, arguments in _SPLITS[split].items()}
+    for split in ("train", "test")
+}
+TEST_SPLITS = ("test", "large", "rich-test")  # which nothing may be trained on
 _RECIPES = {name: recipe for split in _SPLITS.values() for name, recipe in split.items()}
 SPLITS = tuple(_SPLITS)
 
@@ -32,8 +38,9 @@ def split_names(split: str) -> list[str]:
     """List the built-in instances of a split.
 
     Args:
-        split: ``"train"`` (300 instances), ``"test"`` (one of each of the paper's 30 sizes) or
-            ``"large"`` (18, of 50 to 100 products).
+        split: ``"train"`` (300 instances), ``"test"`` (one of each of the paper's 30 sizes),
+            ``"large"`` (18, of 50 to 100 products), or ``"rich-train"`` and ``"rich-test"``: the
+            first two with speeds, setups and due dates.
 
     Returns:
         Names for ``builtin_instance``.
@@ -67,6 +74,8 @@ def builtin_instance(name: str) -> Instance:
 
 @lru_cache(maxsize=32)
 def _build(name: str) -> Instance:
+    if name.startswith(_RICH):
+        return replace(enriched(_build(name.removeprefix(_RICH))), name=name)
     generated = generate_instance(*_RECIPES[name])
     # Six members are stored, because the reference figures were measured on them.
     stored = json.loads(Path(__file__).with_name("reference_instances.json").read_bytes()).get(name)

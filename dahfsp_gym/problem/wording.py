@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dahfsp_gym.problem.schedule import MaintenanceStop, Operation
+from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Row, Setup
 
 
 class Wording:
@@ -14,15 +14,20 @@ class Wording:
     def stage(self, stage: int) -> str:
         return f"stage {stage}"
 
-    def activity(self, row: Operation | MaintenanceStop) -> str:
+    def activity(self, row: Row) -> str:
         if isinstance(row, MaintenanceStop):
             return "maintenance"
+        if isinstance(row, Setup):
+            return "setup"
         return self.task(row.product, row.component)
 
-    def span(self, row: Operation | MaintenanceStop) -> str:
-        return f"{row.start:.12g} to {row.end:.12g}"
+    def time(self, time: float) -> str:
+        return f"{time:.12g}"
 
-    def row(self, row: Operation | MaintenanceStop) -> str:
+    def span(self, row: Row) -> str:
+        return f"{self.time(row.start)} to {self.time(row.end)}"
+
+    def row(self, row: Row) -> str:
         return (
             f"{self.activity(row)} (factory {row.factory}, {self.stage(row.stage)}, "
             f"machine {row.machine}, {self.span(row)})"

@@ -14,7 +14,7 @@ class Outcome:
     Attributes:
         schedule: The best that was found.
         evaluations: How many were used.
-        trace: The (evaluations, makespan) pair of each new best.
+        trace: The (evaluations, value) pair of each new best.
         actions: A controller's choices, in order.
         details: The algorithm's own figures, such as a MILP's gap.
     """

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import gymnasium as gym
@@ -19,10 +20,10 @@ from PIL import Image
 from dahfsp_gym import Instance, Schedule, read_instance
 from dahfsp_gym.envs.registration import ENTRY_POINTS, package_name
 from dahfsp_gym.experiments import solve
+from dahfsp_gym.experiments.cli import sample
 from dahfsp_gym.plotting import plot_gantt, save_gantt
 
 HERE = Path(__file__).parent
-SAMPLE_ORDERS = HERE.parents[1] / "experiments" / "cli" / "orders.csv"
 INSTANCE = "train-10x2x2-0"
 FRAMES = 8
 CONTROLLERS = {"mpma": "mpma-ql", "allocate": "allocate-random", "anneal": "anneal"}
@@ -50,7 +51,10 @@ def draw_gantt() -> None:
 
 
 def draw_plan() -> None:
-    shop = read_instance(SAMPLE_ORDERS, factories=2, machines=[1, 1, 1, 2], assembly_machines=2)
+    with TemporaryDirectory() as folder:
+        week = f"{folder}/week.xlsx"
+        sample.command(shop=week)
+        shop = read_instance(week, shop=week)
     save_gantt(shop, solve(shop, seed=0).schedule, HERE / "plan.png")
     copy_small(HERE / "plan.png", "plan.png")
 

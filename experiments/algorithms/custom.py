@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import gymnasium as gym
+
 from dahfsp_gym.agents.user_code.modules import described, import_attribute
 from dahfsp_gym.errors import InputError, error_context, shown
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, refuse_unknown
@@ -17,6 +19,10 @@ _HINT = (
     "A policy that is a function or a torch module goes through as_controller, and a search is "
     "a class with a method search(self, trial)"
 )
+_NEEDS_AN_AGENT = (
+    "it is an environment, which needs an agent. Give a controller with its registered id, such as "
+    "as_controller(policy, env_id=...), or a folder that was trained on it"
+)
 
 
 def custom_algorithm(
@@ -24,6 +30,7 @@ def custom_algorithm(
     parameters: Mapping[str, Any],
     builtin_names: Sequence[str],
 ) -> Algorithm:
+    """Resolve anything but a built-in name. ``builtin_names`` are offered in the error."""
     if not isinstance(spec, str | os.PathLike):
         with error_context(getattr(spec, "__name__", type(spec).__name__)):
             return _from_object(spec, parameters)
@@ -44,6 +51,8 @@ def custom_algorithm(
                 "agent = as_controller(PPO.load(...), env_id=..., env_options={...}), with the "
                 "model's own class, and name it module:agent"
             )
+        if name in gym.registry:
+            raise InputError(_NEEDS_AN_AGENT)
     close = difflib.get_close_matches(name, builtin_names, 1)
     raise InputError(
         f"there is no {shown(name)}{f' (did you mean {close[0]}?)' if close else ''}; expected "
@@ -53,13 +62,15 @@ def custom_algorithm(
 
 
 def _from_object(source: Any, parameters: Mapping[str, Any]) -> Algorithm:
-    """From a controller or a search, or from a class or function that makes one."""
+    """Make an algorithm of a controller or a search, or of a class or function that makes one."""
+    _refuse_environment(source)
     is_factory = isinstance(source, type) or (
         callable(source) and not _has(source, "predict") and not _has(source, "search")
     )
     made = source
     if is_factory and not _is_search(source) and not (parameters and _needs_arguments(source)):
         made = _called(source, {})
+        _refuse_environment(made)
     if _has(made, "predict"):
         return from_controller(made, parameters)  # its parameters are its environment's
     defaults: dict[str, Any] = {}
@@ -75,6 +86,13 @@ def _from_object(source: Any, parameters: Mapping[str, Any]) -> Algorithm:
             "predict(observation) or search(trial)"
         )
     return from_search(made, parameters, defaults)
+
+
+def _refuse_environment(value: object) -> None:
+    # One that has a policy or a search of its own is an algorithm too.
+    kind = value if isinstance(value, type) else type(value)
+    if issubclass(kind, gym.Env) and not _has(kind, "predict") and not _has(kind, "search"):
+        raise InputError(_NEEDS_AN_AGENT)
 
 
 def _has(value: object, method: str) -> bool:

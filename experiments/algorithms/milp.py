@@ -14,15 +14,21 @@ from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.outcome import Outcome
 
 DEFAULT_SECONDS = 60.0
+_PARAMETERS = ("start",)
 _START_SHARE = 0.2  # of a time budget, at most
 
 
 def _milp(free_maintenance: bool, /, **parameters: Any) -> Algorithm:
-    refuse_unknown(parameters, ["start"])
+    refuse_unknown(parameters, _PARAMETERS)
     start = parameters.get("start", True)
     of_type(start, "start", bool)
-    run = partial(_run, free_maintenance, start)
-    return Algorithm(run, {"start": start}, obeys_threshold=not free_maintenance)
+    return Algorithm(
+        partial(_run, free_maintenance, start),
+        {"start": start},
+        obeys_threshold=not free_maintenance,
+        accepts=_PARAMETERS,
+        engines=("milp", "mpma") if start else ("milp",),
+    )
 
 
 def _run(
@@ -33,7 +39,7 @@ def _run(
     seed: int,
     progress: ProgressCallback | None,
 ) -> Outcome:
-    """Evaluations limit only the heuristic start; the solver then has the default time."""
+    """Solve the model. Evaluations limit only MPMA's start; HiGHS then has the default time."""
     from dahfsp_gym.baselines.milp.process import warm_up
     from dahfsp_gym.baselines.milp.solver import check_solvable, solve_milp
 

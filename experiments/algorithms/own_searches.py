@@ -1,5 +1,6 @@
 """A user's ``search(trial)`` as an algorithm."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, Protocol
@@ -10,9 +11,9 @@ from dahfsp_gym.agents.user_code.fingerprint import fingerprint
 from dahfsp_gym.agents.user_code.global_random import seeded_globals
 from dahfsp_gym.evaluation.budget import Budget, ProgressCallback
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm
-from dahfsp_gym.experiments.algorithms.trial import BudgetSpent, Trial
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.outcome import Outcome
+from dahfsp_gym.search.trial import Trial, comes_from_the_budget
 
 
 class Search(Protocol):
@@ -37,18 +38,9 @@ def _run(
         with seeded_globals(seed):
             search.search(trial)
     except StopRun:
-        if not trial.evaluations:
+        if math.isinf(trial.value):
             raise
     except BaseException as error:
-        if not _comes_from_the_budget(error):
+        if not comes_from_the_budget(error):
             raise
     return trial.outcome()
-
-
-def _comes_from_the_budget(error: BaseException | None) -> bool:
-    """A library may raise an error of its own from ours, or gather ours from several threads."""
-    if isinstance(error, BaseExceptionGroup):
-        return all(map(_comes_from_the_budget, error.exceptions))
-    if error is None or isinstance(error, BudgetSpent):
-        return error is not None
-    return _comes_from_the_budget(error.__cause__)

@@ -16,13 +16,14 @@ def _rival(kind: str, learns: bool, /, **parameters: Any) -> Algorithm:
     from dahfsp_gym.baselines.rivals.search import run_rival
 
     settings = Frogs if kind == "frogs" else Bees
-    own = [field.name for field in fields(settings)]
-    refuse_unknown(parameters, own + _LEARNING if learns else own)
+    accepts = [field.name for field in fields(settings)] + (_LEARNING if learns else [])
+    refuse_unknown(parameters, accepts)
     rates = {name: parameters.pop(name) for name in _LEARNING if name in parameters}
     species = settings(**parameters)
     learning = replace(species.learning, **rates) if learns else None
     in_force = asdict(species) | (asdict(learning) if learning else {})
-    return Algorithm(partial(run_rival, species, learning), in_force)
+    run = partial(run_rival, species, learning)
+    return Algorithm(run, in_force, accepts=accepts, engines=("rivals",))
 
 
 ALGORITHMS: dict[str, Factory] = {

@@ -79,7 +79,7 @@ def _submit(jobs: Sequence[Job], client: Any, suspects: list[Job]) -> Iterator[l
 
 
 def _remote_task() -> Callable[[bytes, str], bytes | str]:
-    """A nested function is pickled by value, so the scheduler needs no dahfsp-gym."""
+    """Return the workers' function. It is pickled by value, so a scheduler needs no dahfsp-gym."""
 
     def dahfsp_run(job: bytes, version: str) -> bytes | str:
         try:

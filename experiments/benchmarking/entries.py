@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from dahfsp_gym.envs.instances import InstanceSet, InstanceSource, InstanceSpec, single_instance
-from dahfsp_gym.errors import InputError, shown
-from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, taken
+from dahfsp_gym.errors import InputError, error_context, shown
+from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, resolve_fingerprint
 from dahfsp_gym.experiments.algorithms.registry import (
     AlgorithmSpec,
     algorithm_name,
@@ -25,7 +25,7 @@ Instances = InstanceSpec | Mapping[str, InstanceSource]
 
 @dataclass(frozen=True)
 class AlgorithmEntry:
-    """What a label stands for."""
+    """The algorithm behind a label, as a store records it."""
 
     name: str
     parameters: Mapping[str, Any]
@@ -35,7 +35,7 @@ class AlgorithmEntry:
     defaults: Mapping[str, Any] = field(default_factory=dict, compare=False)  # never stored
 
     def difference(self, new: "AlgorithmEntry") -> str | None:
-        """What this stored entry has that ``new`` has not, if they are not one algorithm."""
+        """Describe how this stored entry differs from ``new``, or return None if it does not."""
         # A fingerprint says what a controller is, so its folder may move.
         if self.name != new.name and (self.fingerprint != new.fingerprint or not new.fingerprint):
             return self.name
@@ -65,12 +65,15 @@ def labelled_algorithms(algorithms: Algorithms) -> dict[str, tuple[AlgorithmEntr
         spec, parameters = item if _has_parameters(item) else (item, {})
         algorithm = resolve_algorithm(spec, **parameters)
         name = algorithm_name(spec)
+        if "operators" in parameters:  # by name, since a function's address changes
+            parameters = dict(parameters, operators=algorithm.parameters.get("operators"))
         label = label or _checked_label(default_label(name, parameters), "algorithms")
         if label in labelled:
             raise InputError(f"two are called {shown(label)}; give each a label", "algorithms")
         # Through JSON, so that the parameters equal what a store gives back.
         stored = json.loads(json.dumps(dict(algorithm.parameters), default=_plain))
-        digest, defaults = taken(algorithm.fingerprint), algorithm.defaults
+        with error_context(label):
+            digest, defaults = resolve_fingerprint(algorithm.fingerprint), algorithm.defaults
         entry = AlgorithmEntry(
             name, stored, digest, algorithm.env_id, algorithm.obeys_threshold, defaults
         )

@@ -22,15 +22,16 @@ class _RecordRun(Run):
 
 
 def with_any_record(run: Run, instance: Instance, schedule: Schedule) -> Run:
-    """The run, which takes its schedule home from the worker if that beats the record."""
-    origin = Origin(run.algorithm, run.seed, run.budget.evaluations or run.evaluations)
+    """Attach the schedule to the run if it beats the record, so that it leaves the worker."""
+    # A run by the clock cannot be repeated, whatever number of evaluations it came to.
+    origin = Origin(run.algorithm, run.seed, run.budget.evaluations)
     if record := new_record(instance, schedule, origin):
         return _RecordRun(*(getattr(run, each.name) for each in fields(Run)), record=record)
     return run
 
 
 def keep_new_records(store: Path, runs: Iterable[Run]) -> None:
-    """A failure is only logged, since the runs themselves can still be stored."""
+    """Write new records beside the store. A failure is only logged, so the runs are not lost."""
     if records := [run.record for run in runs if isinstance(run, _RecordRun)]:
         try:
             merge_records(store.with_name(NEW_RECORDS), records)

@@ -1,5 +1,6 @@
 """Does the runs that a store lacks."""
 
+import dataclasses
 import logging
 import os
 import pickle
@@ -17,13 +18,13 @@ from dahfsp_gym.experiments.benchmarking.entries import (
     labelled_algorithms,
     named_instances,
 )
-from dahfsp_gym.experiments.benchmarking.former_engine import keep_engines_apart
-from dahfsp_gym.experiments.benchmarking.former_rows import adopt_former_rows
 from dahfsp_gym.experiments.benchmarking.job import Job, perform
 from dahfsp_gym.experiments.benchmarking.new_records import keep_new_records
+from dahfsp_gym.experiments.benchmarking.older_stores.fingerprints import renew_fingerprints
 from dahfsp_gym.experiments.benchmarking.run import Run, failure_summaries
+from dahfsp_gym.experiments.benchmarking.setting_apart import keep_revisions_apart
 from dahfsp_gym.experiments.benchmarking.store import Store, open_store
-from dahfsp_gym.experiments.solving import MAX_SEED
+from dahfsp_gym.experiments.solving import MAX_SEED, check_supported
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.variation import checked_variation
 
@@ -49,21 +50,24 @@ def benchmark(
     """Run every algorithm on the same (instance, seed) pairs, at one budget.
 
     Each run is stored as it finishes, and the same call resumes. A run that fails is logged, has
-    its ``error`` set, and is tried again next time.
+    its ``error`` set, and is tried again next time. Runs of an engine that has since changed are
+    never mixed with new ones: they move to a label of their own, with a warning.
 
     Args:
         algorithms: A list of what ``solve`` takes: built-in names, trained folders,
             ``"module:attribute"``, controllers or searches. An item may be
-            ``(algorithm, {parameters})``. A dict gives each a label.
+            ``(algorithm, {parameters})``. A dict gives each a label. An item that is itself a list
+            of controllers, models or folders is a method, as is a folder from ``train(seeds=...)``.
+            The run with seed k uses its member k modulo their number.
         instances: Instances, files, built-in names or splits. A dict gives each a label.
-        out: The folder of the result store.
-        runs: How many seeds, counted from ``first_seed``.
+        out: The folder that the runs are stored in. ``report`` and ``load_runs`` read it.
+        runs: The number of seeds for each algorithm and instance.
         evaluations: Each run's budget; 200,000 by default.
-        seconds: A time budget instead.
+        seconds: Each run's time limit, in place of ``evaluations``.
         variation: How far the true times stray from the normal ones, as for ``solve``. On one
             (instance, seed) pair, every algorithm meets the same true times.
-        first_seed: The first seed.
-        workers: How many processes; by default one a core. With 0 the runs are done in this
+        first_seed: The first seed; the others follow it.
+        workers: The number of processes; by default one a core. With 0 the runs are done in this
             process, where a debugger can reach them.
         scheduler: The address of a Dask scheduler, to run there instead.
         replace: Discard the stored runs of an algorithm or instance that has changed under its
@@ -71,10 +75,11 @@ def benchmark(
         progress: Called with the number of runs finished and the number asked for.
 
     Returns:
-        The runs asked for, old and new.
+        The runs that were asked for, including those that the folder already held.
 
     Raises:
-        InputError: If an argument is not valid, or a label has come to mean something else.
+        InputError: If an argument is not valid, an algorithm does not support a feature of an
+            instance, or a label has come to mean something else.
     """
     budget, variation = Budget(evaluations, seconds), checked_variation(variation)
     runs = whole_number(runs, "runs", 1, MAX_RUNS)
@@ -90,6 +95,7 @@ def benchmark(
     for label, (_, algorithm) in labelled.items():
         with error_context(label):
             check_variation(algorithm, variation)
+        check_all_supported(label, algorithm, named)
     total = len(labelled) * len(named) * runs
     if total > MAX_RUNS:
         raise InputError(f"{total:,} runs in all; the limit is {MAX_RUNS:,}", "runs")
@@ -99,14 +105,14 @@ def benchmark(
         runnable = {label: algorithm for label, (_, algorithm) in labelled.items()}
         sent, data = (runnable, named) if workers == 0 else _packed(runnable, named)
         start = _back_end(stack, workers, scheduler)
-        adopt_former_rows(store, labelled, named)
+        renew_fingerprints(store, labelled, named)
         store.register(
             {label: entry for label, (entry, _) in labelled.items()},
             {name: instance.content_hash for name, instance in named.items()},
             replace,
         )
         missing = partial(_missing_jobs, sent, data, seeds, budget, variation, store)
-        keep_engines_apart(store, runnable, {job.label for job in missing()})
+        keep_revisions_apart(store, runnable, {job.label for job in missing()})
         jobs = missing()
         done = total - len(jobs)
         if progress:
@@ -114,7 +120,14 @@ def benchmark(
         if jobs:
             for finished in stack.enter_context(closing(start(jobs))):
                 keep_new_records(store.path, finished)
-                store.add(finished)
+                store.add(
+                    dataclasses.replace(
+                        run,
+                        revisions=runnable[run.algorithm].revisions,
+                        objective=named[run.instance].objective,  # which a failed run lacks
+                    )
+                    for run in finished
+                )
                 done += len(finished)
                 if progress:
                     progress(done, total)
@@ -126,6 +139,15 @@ def benchmark(
     for summary in failure_summaries(asked_for):
         logging.getLogger("dahfsp_gym").warning("dahfsp-gym: %s", summary)
     return asked_for
+
+
+def check_all_supported(
+    label: str, algorithm: Algorithm, instances: Mapping[str, Instance]
+) -> None:
+    """Raise InputError for the first instance that the algorithm would refuse."""
+    for name, instance in instances.items():
+        with error_context(f"{label}: {name}"):
+            check_supported(algorithm, instance)
 
 
 def _packed(
@@ -146,7 +168,7 @@ def _missing_jobs(
     variation: float,
     store: Store,
 ) -> list[Job]:
-    """Seed by seed, so that an interrupted benchmark is already a fair, smaller one."""
+    """List the runs to do, seed by seed, so that an interrupted benchmark is still a fair one."""
     finished = store.finished(budget, variation)
     return [
         Job(label, name, seed, budget, algorithm, instance, variation)

@@ -5,22 +5,31 @@ import os
 import sqlite3
 import struct
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
-from dahfsp_gym.experiments.benchmarking.run import Run
+from dahfsp_gym.experiments.benchmarking.run import Provenance, Run
 from dahfsp_gym.formats.locks import FolderLock, folder_lock
+from dahfsp_gym.problem.checks import checked_objective
+from dahfsp_gym.problem.parts import MAKESPAN, Objective
 from dahfsp_gym.search.variation import checked_variation
 
 STORE_NAME = "results.sqlite"
-SCHEMA_VERSION = 2  # it adds runs.variation; a store stays at 1 until a run needs that
+# 2 adds runs.variation, and 3 runs.objective and runs.value. A store moves up only when a run needs
+# that, and then an older release refuses it, where it would have compared the wrong thing.
+SCHEMA_VERSION = 3
+_RUN_COLUMNS = {1: 14, 2: 15, 3: 17}
 _APPLICATION_ID = int.from_bytes(b"DAHF")
 _TRACE_POINT = struct.Struct("<qd")
+# Fields of a run that are keys in the column details, so that the schema stays as it is.
+_TIMED_TRACE, _REVISIONS = "timed_trace", "revisions"
 _MOST_ACTION_BYTES = 2**26
 _MOST_TRACE_RATIO = 100  # no point of a trace repeats, so a real one packs far less well
 
@@ -72,6 +81,14 @@ DROP TABLE runs;
 ALTER TABLE varied_runs RENAME TO runs;
 PRAGMA user_version = 2
 """
+_MAKESPAN_TEXT = json.dumps(asdict(MAKESPAN))
+_TO_SCHEMA_3 = f"""
+ALTER TABLE runs ADD COLUMN objective TEXT NOT NULL DEFAULT '{_MAKESPAN_TEXT}';
+ALTER TABLE runs ADD COLUMN value REAL;
+UPDATE runs SET value = makespan;
+PRAGMA user_version = 3
+"""
+_MIGRATIONS = {2: _TO_SCHEMA_2, 3: _TO_SCHEMA_3}
 _RUNS = """runs JOIN algorithms ON algorithms.id = algorithm
     JOIN instances ON instances.id = instance"""
 
@@ -86,13 +103,13 @@ class Conditions(NamedTuple):
 
 
 def load_runs(folder: str | os.PathLike[str]) -> list[Run]:
-    """Read what ``benchmark`` has stored.
+    """Read the runs that ``benchmark`` has stored in a folder.
 
     Args:
-        folder: Its ``out``.
+        folder: The folder that ``benchmark`` was given as ``out``.
 
     Returns:
-        Every run, the failed ones included.
+        Every run, at every budget and variation. A failed run has its ``error`` set.
 
     Raises:
         InputError: If the folder holds no store, or a damaged one.
@@ -135,8 +152,9 @@ def open_store(folder: str | os.PathLike[str], create: bool = False) -> Iterator
 
 
 class Store:
+    """An open result store. With a lock it is open for writing, and is made if it is new."""
+
     def __init__(self, connection: sqlite3.Connection, path: Path, lock: FolderLock | None) -> None:
-        """With a lock it is open for writing, and is made if it is new."""
         self.path, self._lock = path, lock
         self._sql = connection
         self._ids: dict[tuple[str, str], int] = {}
@@ -149,7 +167,9 @@ class Store:
                         connection.execute(statement)
         if self._value("PRAGMA application_id") != _APPLICATION_ID:
             raise InputError("is not a result store of dahfsp-gym", source=str(path))
-        version = self._value("PRAGMA user_version")
+        version = self._schema()
+        if version < 1:
+            raise InputError("is damaged: it states no schema", source=str(path))
         if version > SCHEMA_VERSION:
             cause = f"has schema {version}, and this release reads up to {SCHEMA_VERSION}"
             raise InputError(f"{cause}; upgrade dahfsp-gym", source=str(path))
@@ -166,7 +186,7 @@ class Store:
             }
 
     def instances(self) -> dict[str, str]:
-        """Each name's content hash."""
+        """Return the content hash of each instance, by its label."""
         return dict(self._sql.execute("SELECT label, content_hash FROM instances ORDER BY id"))
 
     def register(
@@ -194,37 +214,38 @@ class Store:
         with self._transaction():
             self._sql.execute(query, (entry.fingerprint, entry.env_id, label))
 
-    def versions(self, label: str) -> list[str]:
-        """The releases that made a label's finished runs."""
-        query = f"SELECT DISTINCT version FROM {_RUNS} WHERE algorithms.label = ? AND error IS NULL"
-        return [str(version) for (version,) in self._sql.execute(query, (label,))]
+    def provenances(self, label: str) -> set[Provenance]:
+        """Return the releases and engine revisions that made a label's finished runs."""
+        return set(self._provenance_by_row(label, "error IS NULL").values())
 
-    def relabel(self, label: str, versions: Sequence[str], wanted: str) -> str | None:
-        """Move these releases' runs to a new label, and return it. None if there were no runs."""
-        own = f"""algorithm = (SELECT id FROM algorithms WHERE label = ?)
-            AND version IN ({", ".join("?" * len(versions))})"""
+    def relabel(self, label: str, made_by: Collection[Provenance], wanted: str) -> str | None:
+        """Move such runs to a new label, and return that label. Return None if there are none."""
         with self._transaction():
-            if not self._value(f"SELECT count(*) FROM runs WHERE {own}", label, *versions):
+            rows = [row for row, one in self._provenance_by_row(label).items() if one in made_by]
+            if not rows:
                 return None  # another benchmark was quicker
-            taken, new, copy = self.algorithms(), wanted, 1
-            while new in taken:
+            known, new, copy = self.algorithms(), wanted, 1
+            while new in known:
                 new = f"{wanted}-{(copy := copy + 1)}"
-            row = self._sql.execute(
+            new_id = self._sql.execute(
                 "INSERT INTO algorithms SELECT NULL, ?, name, parameters, fingerprint, env_id, "
                 "obeys_threshold FROM algorithms WHERE label = ?",
                 (new, label),
             ).lastrowid
-            self._sql.execute(f"UPDATE runs SET algorithm = ? WHERE {own}", (row, label, *versions))
+            query = "UPDATE runs SET algorithm = ? WHERE rowid = ?"
+            self._sql.executemany(query, [(new_id, row) for row in rows])
             return new
 
     def finished(self, budget: Budget, variation: float = 0.0) -> set[RunKey]:
-        """The runs that need not be repeated: a failed one is tried again."""
+        """Return the keys of the runs that need not be repeated. Failed runs are not among them."""
         with self._transaction("DEFERRED"):
             query = f"""SELECT algorithms.label, instances.label, seed FROM {_RUNS}
                 WHERE error IS NULL AND {self._matching()}"""
             return set(self._sql.execute(query, (*_budget_columns(budget), variation)))
 
     def add(self, runs: Iterable[Run]) -> None:
+        runs = list(runs)
+        needed = max(map(_oldest_schema, runs), default=1)
         rows = [
             (
                 self._ids["algorithm", run.algorithm],
@@ -237,19 +258,21 @@ class Store:
                 zlib.compress(b"".join(_TRACE_POINT.pack(*point) for point in run.trace)),
                 zlib.compress(struct.pack(f"<{len(run.actions)}H", *run.actions)),
                 json.dumps(run.action_counts),
-                json.dumps(dict(run.details)),
+                json.dumps(_details_column(run)),
                 run.error,
                 run.version,
                 run.variation,
+                json.dumps(asdict(run.objective)),
+                run.value,
             )
             for run in runs
         ]
         try:
             with self._transaction():
-                if not self._has_variation() and any(row[-1] for row in rows):
-                    for statement in _TO_SCHEMA_2.split(";"):
+                for version in range(self._schema() + 1, needed + 1):
+                    for statement in _MIGRATIONS[version].split(";"):
                         self._sql.execute(statement)
-                width = 15 if self._has_variation() else 14
+                width = _RUN_COLUMNS[self._schema()]
                 query = f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * width)})"
                 self._sql.executemany(query, [row[:width] for row in rows])
         except sqlite3.IntegrityError:  # where the file system has no locks
@@ -257,11 +280,12 @@ class Store:
             raise InputError(cause, source=str(self.path)) from None
 
     def conditions(self) -> dict[Conditions, int]:
-        """How many runs each has. Those that were run last come last."""
-        rows = self._sql.execute(
-            f"SELECT budget_evaluations, budget_seconds, {self._variation()} AS varied, count(*) "
-            "FROM runs GROUP BY 1, 2, 3 ORDER BY max(rowid)"
-        )
+        """Count the runs at each budget and variation, with the most recent conditions last."""
+        with nullcontext() if self._sql.in_transaction else self._transaction("DEFERRED"):
+            rows = self._sql.execute(
+                f"SELECT budget_evaluations, budget_seconds, {self._variation()} AS varied, "
+                "count(*) FROM runs GROUP BY 1, 2, 3 ORDER BY max(rowid)"
+            ).fetchall()
         with self._decoding():
             return {
                 Conditions(Budget(count or None, seconds or None), checked_variation(varied)): runs
@@ -269,10 +293,11 @@ class Store:
             }
 
     def runs(self, budget: Budget | None = None, variation: float | None = None) -> list[Run]:
-        """In the order of algorithm, instance and seed, however they came in. None takes any."""
+        """Return the runs by algorithm, instance and seed. An argument of None matches any."""
         with self._transaction("DEFERRED"):
+            valued = "objective, value" if self._schema() > 2 else f"'{_MAKESPAN_TEXT}', makespan"
             query = f"""SELECT algorithms.label, instances.label, seed, makespan, evaluations,
-                seconds, trace, actions, details, error, version FROM {_RUNS}
+                seconds, trace, actions, details, error, version, {valued} FROM {_RUNS}
                 WHERE {self._matching()} ORDER BY algorithm, instance, seed"""
             rows = [
                 (each, row)
@@ -283,12 +308,21 @@ class Store:
         with self._decoding():
             return [_decoded(each, row) for each, row in rows]
 
-    def _has_variation(self) -> bool:
-        """Asked each time, since another benchmark may migrate the store meanwhile."""
-        return self._value("PRAGMA user_version") > 1
+    def _provenance_by_row(self, label: str, condition: str = "1") -> dict[int, Provenance]:
+        query = f"SELECT runs.rowid, version, details FROM {_RUNS} WHERE algorithms.label = ?"
+        rows = self._sql.execute(f"{query} AND {condition}", (label,)).fetchall()
+        with self._decoding():
+            return {
+                row: Provenance.of(str(version), _pop_revisions(dict(json.loads(details))))
+                for row, version, details in rows
+            }
+
+    def _schema(self) -> int:
+        """Ask the file each time, since another benchmark may migrate the store meanwhile."""
+        return self._value("PRAGMA user_version")
 
     def _variation(self) -> str:
-        return "variation" if self._has_variation() else "0.0"
+        return "variation" if self._schema() > 1 else "0.0"
 
     def _matching(self) -> str:
         return f"budget_evaluations = ? AND budget_seconds = ? AND {self._variation()} = ?"
@@ -297,20 +331,19 @@ class Store:
         count = self._value(
             f"SELECT count(*) FROM {_RUNS} WHERE {kind}s.label = ? AND error IS NULL", label
         )
+        place = f"{kind} {label}", str(self.path)
         if count and not replace:
             raise InputError(
                 f"its {count:,} stored runs were made with {change}, and are never mixed with new "
                 "ones. Give it a new label (LABEL=...), use another folder, or discard the old "
                 "runs with --replace",
-                f"{kind} {label}",
-                str(self.path),
+                *place,
             )
         if self._lock and not self._lock.take_alone():
             raise InputError(
                 f"it was stored with {change}, and cannot be replaced while another benchmark is "
                 "running in this folder. Wait for that one, or give a new label or folder",
-                f"{kind} {label}",
-                str(self.path),
+                *place,
             )
         self._sql.execute(f"DELETE FROM {kind}s WHERE label = ?", (label,))
 
@@ -324,9 +357,11 @@ class Store:
 
     @contextmanager
     def _transaction(self, kind: str = "IMMEDIATE") -> Iterator[None]:
-        """A reader's is ``DEFERRED``. It keeps the schema from changing under its query."""
+        """Open a transaction. Readers use ``DEFERRED``, so that the schema holds for a query."""
         self._sql.execute(f"BEGIN {kind}")
         with self._sql:  # commits, or rolls back on an exception
+            # This reloads a schema that another benchmark has migrated. A PRAGMA does not.
+            self._value("SELECT count(*) FROM sqlite_master")
             yield
 
     @contextmanager
@@ -337,14 +372,34 @@ class Store:
             raise InputError(f"holds a damaged row ({error})", source=str(self.path)) from None
 
 
+def _oldest_schema(run: Run) -> int:
+    return 3 if run.objective != MAKESPAN else 2 if run.variation else 1
+
+
+@lru_cache(maxsize=32)
+def _objective(text: str) -> Objective:
+    return checked_objective(json.loads(text))
+
+
+def _details_column(run: Run) -> dict[str, object]:
+    fields = {_TIMED_TRACE: run.timed_trace, _REVISIONS: dict(run.revisions)}
+    return {**run.details, **{key: value for key, value in fields.items() if value}}
+
+
+def _pop_revisions(details: dict[str, Any]) -> dict[str, int]:
+    return {engine: int(number) for engine, number in dict(details.pop(_REVISIONS, ())).items()}
+
+
 def _budget_columns(budget: Budget) -> tuple[int, float]:
     return budget.evaluations or 0, budget.seconds or 0.0  # NULLs would never count as duplicates
 
 
 def _decoded(conditions: Conditions, row: tuple) -> Run:  # type: ignore[type-arg]
     label, instance, seed, makespan, evaluations, seconds, *rest = row
-    trace, actions, details, error, version = rest
-    actions = _unpacked(actions, _MOST_ACTION_BYTES)
+    trace, actions, details, error, version, objective, value = rest
+    actions, details = _unpacked(actions, _MOST_ACTION_BYTES), dict(json.loads(details))
+    timed_trace = tuple((float(at), float(best)) for at, best in details.pop(_TIMED_TRACE, ()))
+    revisions = _pop_revisions(details)
     return Run(
         label,
         instance,
@@ -355,10 +410,14 @@ def _decoded(conditions: Conditions, row: tuple) -> Run:  # type: ignore[type-ar
         float(seconds),
         tuple(_TRACE_POINT.iter_unpack(_unpacked(trace, _MOST_TRACE_RATIO * len(trace) + 1))),
         struct.unpack(f"<{len(actions) // 2}H", actions),
-        json.loads(details),
+        details,
         error,
         version,
         conditions.variation,
+        timed_trace,
+        revisions,
+        _objective(objective),
+        None if value is None else float(value),
     )
 
 

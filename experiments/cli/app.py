@@ -25,6 +25,7 @@ COMMANDS: list[str] = [
     "records",
     "reproduce",
     "controllers",
+    "methods",
     "study",
 ]
 
@@ -38,12 +39,24 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             stream.reconfigure(errors="backslashreplace")  # a name the console cannot show
     try:
         _build_app()(args=arguments, prog_name="dahfsp")
-    except InputError as error:
+    except (Exception, KeyboardInterrupt) as error:
+        if _follows_ctrl_c(error):
+            sys.exit(INTERRUPTED)
+        if not isinstance(error, InputError):
+            raise
         say(f"error: {error}")
         sys.exit(BAD_INPUT)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
     sys.exit(0)
+
+
+def _follows_ctrl_c(error: BaseException) -> bool:
+    """Whether Ctrl-C caused the error, perhaps through a library's failed clean-up."""
+    if isinstance(error, InputError):  # its message is still worth reading
+        return False
+    link: BaseException | None = error
+    while link is not None and not isinstance(link, KeyboardInterrupt):
+        link = link.__context__
+    return link is not None
 
 
 def _build_app() -> typer.Typer:

@@ -22,7 +22,7 @@ def assignments(
 
 
 def parsed_value(text: str) -> Any:
-    """A number, true, false, null or other JSON. Anything else is text."""
+    """Read a number, true, false, null or other JSON. Anything else stays text."""
     for parse in (int, float, json.loads, lambda text: json.loads(text.lower())):
         with suppress(ValueError, RecursionError):
             return parse(text)

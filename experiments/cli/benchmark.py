@@ -9,13 +9,24 @@ from typing import Annotated, Any
 
 import typer
 
-from dahfsp_gym.errors import InputError, one_of, shown, whole_number
+from dahfsp_gym.errors import InputError, one_of, shown
 from dahfsp_gym.experiments.benchmarking.entries import default_label, named_instances
 from dahfsp_gym.experiments.benchmarking.runner import benchmark
 from dahfsp_gym.experiments.cli.assignments import assignments
-from dahfsp_gym.experiments.cli.imports import Imports, import_modules
+from dahfsp_gym.experiments.cli.options import (
+    Imports,
+    Seconds,
+    Variation,
+    import_modules,
+    split_commas,
+)
 from dahfsp_gym.experiments.cli.shop_options import ShopOptions, with_shop_options
-from dahfsp_gym.experiments.cli.stored_runs import SOME_RUNS_FAILED, Scheduler, run_progress
+from dahfsp_gym.experiments.cli.stored_runs import (
+    SOME_RUNS_FAILED,
+    Scheduler,
+    Workers,
+    run_progress,
+)
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats.labels import printable
 from dahfsp_gym.problem.instance import Instance
@@ -43,15 +54,8 @@ def command(
     evaluations: Annotated[
         int | None, typer.Option(metavar="N", help="Each run's budget.  [default: 200000]")
     ] = None,
-    seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="A time budget instead.")
-    ] = None,
-    variation: Annotated[
-        float,
-        typer.Option(
-            metavar="V", help="How far the true times stray from the normal ones, such as 0.3."
-        ),
-    ] = 0.0,
+    seconds: Seconds = None,
+    variation: Variation = 0.0,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -59,9 +63,7 @@ def command(
         ),
     ] = None,
     first_seed: Annotated[int, typer.Option(metavar="K", help="Where the seeds start.")] = 0,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
-    ] = None,
+    workers: Workers = None,
     scheduler: Scheduler = None,
     replace: Annotated[
         bool,
@@ -74,8 +76,6 @@ def command(
     Each run is stored as it finishes. The same command resumes, and can add seeds, algorithms or
     instances. The exit code is 1 if any run failed.
     """
-    if workers is not None:
-        whole_number(workers, "--workers", 1)
     import_modules(imports)
     with run_progress() as progress:
         results = benchmark(
@@ -100,12 +100,6 @@ def command(
         say(f"Next: dahfsp report {shlex.quote(out)}")
     if errors:
         raise typer.Exit(SOME_RUNS_FAILED)
-
-
-def split_commas(options: Sequence[str]) -> list[str]:
-    """A path that exists is taken whole, even with a comma in it."""
-    lists = ([text] if os.path.lexists(text) else text.split(",") for text in options)
-    return [item.strip() for items in lists for item in items if item.strip()]
 
 
 def _labelled(item: str) -> tuple[str | None, str]:

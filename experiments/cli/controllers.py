@@ -1,23 +1,19 @@
 """``dahfsp controllers``."""
 
-from dataclasses import replace as with_changes
 from functools import partial
 from typing import Annotated
 
 import typer
 
-from dahfsp_gym.errors import whole_number
-from dahfsp_gym.experiments.cli.report import print_table
 from dahfsp_gym.experiments.cli.stored_runs import (
-    SOME_RUNS_FAILED,
     Scheduler,
     StudyReplace,
     StudyRuns,
     StudyWorkers,
     run_progress,
 )
-from dahfsp_gym.experiments.cli.terminal import say
-from dahfsp_gym.experiments.reproduction.reproducer import prepared_folder
+from dahfsp_gym.experiments.cli.terminal import print_table, say
+from dahfsp_gym.experiments.studies.running import Study, prepare_folder
 
 _CONTROLLERS, _POLICY = "controllers.png", "policy.png"
 
@@ -38,31 +34,19 @@ def command(
     environments, on the splits test and large. Writes controllers.png, and policy.png, which shows
     what PPO does over a run. The same command resumes. The exit code is 1 if a run failed.
     """
-    from dahfsp_gym.experiments.controller_study import figures, tables
-    from dahfsp_gym.experiments.controller_study.design import FULL, QUICK
-    from dahfsp_gym.experiments.controller_study.findings import run_study
     from dahfsp_gym.experiments.reporting.page import save_chart
-    from dahfsp_gym.experiments.reproduction.plan import FailedRunsError
+    from dahfsp_gym.experiments.studies.controllers import figures, tables
+    from dahfsp_gym.experiments.studies.controllers.design import QUICK_EVALUATIONS
+    from dahfsp_gym.experiments.studies.controllers.findings import compare_controllers
 
-    scale = QUICK if quick else FULL
-    if runs is not None:
-        scale = with_changes(scale, runs=whole_number(runs, "--runs", 2, 10_000))
-    if workers is not None:
-        whole_number(workers, "--workers", 1)
-    elif quick and scheduler is None:
-        workers = 0  # starting processes would take longer than the runs
-    folder = prepared_folder(out, [_CONTROLLERS, _POLICY])
-    try:
-        with run_progress() as progress:
-            splits = run_study(
-                folder, scale, progress, workers=workers, scheduler=scheduler, replace=replace
-            )
-    except FailedRunsError as error:
-        say(f"error: {error}")
-        raise typer.Exit(SOME_RUNS_FAILED) from None
+    study = Study(out, quick, QUICK_EVALUATIONS, runs, workers, scheduler, replace)
+    folder = study.folder
+    prepare_folder(folder, _CONTROLLERS, _POLICY)
+    with run_progress() as progress:
+        splits = compare_controllers(study, progress)
     if quick:
         print("This is the quick version. Its figures say nothing about the controllers.\n")
-    first = tables.baseline_table(splits, scale)
+    first = tables.baseline_table(splits, study)
     for table in (first, tables.text_chart(splits), tables.subject_table(splits)):
         print_table(table)
         print()

@@ -5,11 +5,7 @@ from typing import Annotated
 import typer
 
 from dahfsp_gym.experiments.cli.outputs import check_distinct
-from dahfsp_gym.experiments.cli.shop_options import (
-    InstanceArgument,
-    ShopOptions,
-    with_shop_options,
-)
+from dahfsp_gym.experiments.cli.shop_options import InstanceArgument, ShopOptions, with_shop_options
 from dahfsp_gym.experiments.cli.summary import describe
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats.atomic import check_writable

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from dahfsp_gym.errors import InputError, shown
+from dahfsp_gym.errors import InputError, one_of, shown
 from dahfsp_gym.experiments.cli.summary import describe
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats import write_instance
 from dahfsp_gym.formats.atomic import check_writable
 from dahfsp_gym.formats.instance_json import dump_instance
-from dahfsp_gym.problem.generator import generate_instance
+from dahfsp_gym.problem.generator import RECIPES, generate_instance
 
 
 def command(
@@ -20,11 +20,19 @@ def command(
         str, typer.Argument(metavar="SIZE", help="Products x factories x stages, such as 20x2x6.")
     ],
     seed: Annotated[int, typer.Option(metavar="K", help="Fixes the instance.")] = 0,
+    recipe: Annotated[
+        str,
+        typer.Option(
+            metavar="|".join(RECIPES),
+            help="rich adds speeds, setups, weights and due dates to the paper's shop. ffsp is a "
+            "flexible flow shop.",
+        ),
+    ] = "paper",
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="The JSON file; by default, stdout.")
     ] = None,
 ) -> None:
-    """Make a random instance as the paper does.
+    """Make a random instance, by default as the paper does.
 
     It differs from the built-in instance of the same size.
     """
@@ -35,7 +43,9 @@ def command(
     if out is not None:
         check_writable(out)
     products, factories, stages = map(int, match.groups())
-    instance = generate_instance(products, factories, stages, seed)
+    instance = generate_instance(
+        products, factories, stages, seed, recipe=one_of(recipe, "--recipe", RECIPES)
+    )
     if out is None:
         dump_instance(instance, sys.stdout)
     else:

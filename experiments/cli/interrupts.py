@@ -19,7 +19,7 @@ _LEAST_BEFORE_QUITTING = 2.0
 
 
 class Interrupts:
-    """The first Ctrl-C asks the search to stop. Only a third, and a late one, gives up on it."""
+    """Handles Ctrl-C: the first asks the search to stop, and a late third gives up on it."""
 
     def __init__(self, on_first: Callable[[], object]) -> None:
         self.presses: list[float] = []
@@ -54,7 +54,7 @@ class Interrupts:
             raise KeyboardInterrupt
 
     def _hurry(self, _: int, frame: FrameType | None) -> None:
-        """The compiler and users' own code report no progress, so they never hear the request."""
+        """Stop the run if it is in the compiler or a user's code, which never hear the request."""
         is_deaf = False
         for each, _line in traceback.walk_stack(frame):
             name, file = each.f_code.co_name, each.f_code.co_filename

@@ -19,7 +19,7 @@ from dahfsp_gym.records import new_record, record_for
 
 
 def record_rows(result: Result) -> list[tuple[str, str]]:
-    """The summary's row, if the instance has a record."""
+    """Return the summary's row about the record, or no row if the instance has none."""
     record = record_for(result.instance.content_hash)
     if record is None:
         return []
@@ -36,10 +36,10 @@ def record_rows(result: Result) -> list[tuple[str, str]]:
     return [("record", f"{record.makespan:.10g} (the makespan {remark})")]
 
 
-def rescue_record(result: Result, parameters: Mapping[str, Any]) -> None:
-    """Put a new record in a temporary file, since a timed run cannot be repeated."""
+def rescue_record(result: Result, parameters: Mapping[str, Any], budget: int | None) -> None:
+    """Put a new record in a temporary file. ``budget`` repeats the run, if any does."""
     label = default_label(result.algorithm, parameters)
-    origin = Origin(label, result.seed, int(result.evaluations))
+    origin = Origin(label, result.seed, budget)
     if record := new_record(result.instance, result.schedule, origin):
         with suppress(OSError, InputError):  # it must not cost the files that were asked for
             path = Path(tempfile.mkdtemp(prefix="dahfsp-"), f"{record.name}.json")

@@ -7,10 +7,9 @@ from typing import Annotated
 import typer
 
 from dahfsp_gym.errors import InputError, positive_number, shown
-from dahfsp_gym.experiments.cli.benchmark import split_commas
-from dahfsp_gym.experiments.cli.report import print_table
+from dahfsp_gym.experiments.cli.options import split_commas
 from dahfsp_gym.experiments.cli.summary import counted
-from dahfsp_gym.experiments.cli.terminal import say
+from dahfsp_gym.experiments.cli.terminal import print_table, say
 from dahfsp_gym.experiments.record_keeping.attempts import seconds_lacking, top_up
 from dahfsp_gym.experiments.record_keeping.challengers import read_challengers, verified_records
 from dahfsp_gym.formats.atomic import as_path, check_writable
@@ -102,7 +101,7 @@ def _file_of_records(out: str | None, update_package: bool) -> Path | None:
 
 
 def _standing(names: Sequence[str], path: Path | None) -> Iterable[Record]:
-    """The better of the shipped record and the file's."""
+    """Return each instance's record: the better of the shipped one and the file's."""
     records = dict(shipped_records())
     for name, own in (records_so_far(path) if path else {}).items():
         records[name] = merged(records.get(name), own)

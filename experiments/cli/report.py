@@ -1,18 +1,12 @@
 """``dahfsp report``."""
 
-import shutil
-import textwrap
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from dahfsp_gym.experiments.cli.benchmark import split_commas
-from dahfsp_gym.experiments.cli.terminal import say
+from dahfsp_gym.experiments.cli.options import split_commas
+from dahfsp_gym.experiments.cli.terminal import print_paragraph, print_table, say
 from dahfsp_gym.experiments.reporting.reporter import report
-from dahfsp_gym.formats.labels import printable
-
-if TYPE_CHECKING:
-    from dahfsp_gym.experiments.reporting.tables import Table
 
 
 def command(
@@ -51,7 +45,7 @@ def command(
 ) -> None:
     """Say which algorithms differ, and how sure that is.
 
-    Writes report.html, runs.csv and tables.tex.
+    Writes report.html, runs.csv, tables.tex and a PDF file of each figure.
     """
     from dahfsp_gym.experiments.reporting import layout
 
@@ -66,32 +60,14 @@ def command(
         best=best,
         out=out,
     )
-    _print_paragraph(result.verdict)
+    print_paragraph(result.verdict)
     for note in result.notes:
         print()
-        _print_paragraph(f"Note: {note}")
+        print_paragraph(f"Note: {note}")
     summary, comparisons = layout.summary_table(result, best), layout.comparison_table(result)
-    for table in (summary, comparisons, layout.gap_table(result)):
+    for table in (summary, comparisons, layout.member_table(result), layout.gap_table(result)):
         if table.rows:
             print()
             print_table(table)
     gaps = ", record_gaps.csv" if result.gaps else ""
-    say(f"\nWrote {result.page}, with runs.csv{gaps} and tables.tex beside it.")
-
-
-def print_table(table: "Table") -> None:
-    """A row is never cut or folded, so that the output can be searched."""
-    from rich.cells import cell_len
-
-    rows = [list(map(printable, row)) for row in (table.header, *table.rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    _print_paragraph(table.caption)
-    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
-        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-        cells = zip(row, gaps, table.alignment, strict=True)
-        print("  ".join(c + gap if side == "l" else gap + c for c, gap, side in cells).rstrip())
-
-
-def _print_paragraph(text: str) -> None:
-    width = min(100, shutil.get_terminal_size((100, 24)).columns)
-    print(textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False))
+    say(f"\nWrote {result.page}, with runs.csv{gaps}, tables.tex and its figures as PDF beside it.")

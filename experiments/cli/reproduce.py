@@ -4,18 +4,15 @@ from typing import Annotated
 
 import typer
 
-from dahfsp_gym.errors import whole_number
-from dahfsp_gym.experiments.cli.report import print_table
 from dahfsp_gym.experiments.cli.stored_runs import (
-    SOME_RUNS_FAILED,
     Scheduler,
     StudyReplace,
     StudyRuns,
     StudyWorkers,
     run_progress,
 )
-from dahfsp_gym.experiments.cli.terminal import say
-from dahfsp_gym.experiments.reproduction.reproducer import reproduce
+from dahfsp_gym.experiments.cli.terminal import print_table, say
+from dahfsp_gym.experiments.studies.paper.reproducer import reproduce
 
 
 def command(
@@ -34,26 +31,19 @@ def command(
     reproduction.html, with the numbers of Jia, Yan and Wang (2023) beside ours. The same command
     resumes. The exit code is 1 if a run failed, and does not depend on the verdicts.
     """
-    from dahfsp_gym.experiments.reproduction.layout import verdict_table
-    from dahfsp_gym.experiments.reproduction.plan import FailedRunsError
+    from dahfsp_gym.experiments.studies.paper.layout import verdict_table
 
-    if workers is not None:
-        whole_number(workers, "--workers", 1)
-    try:
-        with run_progress() as progress:
-            result = reproduce(
-                out,
-                quick=quick,
-                runs=runs,
-                workers=workers,
-                scheduler=scheduler,
-                replace=replace,
-                progress=progress,
-            )
-    except FailedRunsError as error:
-        say(f"error: {error}")
-        raise typer.Exit(SOME_RUNS_FAILED) from None
+    with run_progress() as progress:
+        result = reproduce(
+            out,
+            quick=quick,
+            runs=runs,
+            workers=workers,
+            scheduler=scheduler,
+            replace=replace,
+            progress=progress,
+        )
     if quick:
         print("This is the quick version. Its verdicts say nothing about the paper.\n")
     print_table(verdict_table(result.readings))
-    say(f"\nWrote {result.page}")
+    say(f"\nWrote {result.page}, with its figures as PDF beside it.")

@@ -12,7 +12,8 @@ from dahfsp_gym.evaluation.budget import Progress
 from dahfsp_gym.experiments.cli.interrupts import Interrupts
 from dahfsp_gym.experiments.cli.summary import counted
 from dahfsp_gym.experiments.cli.terminal import say
-from dahfsp_gym.formats.labels import printable
+from dahfsp_gym.formats.labels import printable, value_label
+from dahfsp_gym.problem.parts import MAKESPAN, Objective
 
 _SECONDS_BETWEEN_LINES = 5.0
 
@@ -20,9 +21,10 @@ _SECONDS_BETWEEN_LINES = 5.0
 class SearchDisplay:
     """A progress callback: a live bar on a terminal, and otherwise a line now and then."""
 
-    def __init__(self, algorithm: str) -> None:
+    def __init__(self, algorithm: str, objective: Objective = MAKESPAN) -> None:
         self.interrupts = Interrupts(self._show_stopping)
         self._name = printable(algorithm)
+        self._objective = value_label(objective)
         self._live = sys.stderr.isatty()
         self._bar = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
@@ -44,7 +46,7 @@ class SearchDisplay:
         self.interrupts.search_has_reported = True
         if (now := time.monotonic()) >= self._due:
             state = (
-                f"{progress.fraction:4.0%}  makespan {progress.makespan:.7g}, "
+                f"{progress.fraction:4.0%}  {self._objective} {progress.value:.7g}, "
                 f"{counted(progress.evaluations, 'evaluation')}"
             )
             if self._live:

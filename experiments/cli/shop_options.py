@@ -4,18 +4,17 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from dataclasses import dataclass, fields
+from typing import Annotated, Any
 
 import typer
 
-from dahfsp_gym.errors import InputError, error_context, shown
+from dahfsp_gym.errors import InputError, error_context
+from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats import read_instance
-from dahfsp_gym.formats.shop import Shop
+from dahfsp_gym.formats.shop import Shop, column_headings, option_value
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.suites import is_builtin
-
-_Number = TypeVar("_Number", int, float)
 
 InstanceArgument = Annotated[
     str,
@@ -32,9 +31,23 @@ def _option(metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class ShopOptions:
-    factories: Annotated[int | None, _option("N", "How many factories. A table needs it.")] = None
+    shop: Annotated[
+        str | None,
+        _option("FILE", "The machines, shifts and so on: a workbook, or a folder of CSV files."),
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _option("ROLE=HEADING", "With --shop: a column's heading, as in due=Termin. Repeatable."),
+    ] = None
+    dates: Annotated[
+        str | None, _option("dmy|mdy", "With --shop: which comes first in 03/04/2026.")
+    ] = None
+    factories: Annotated[
+        int | None, _option("N", "How many factories. For a table without --shop.")
+    ] = None
     machines: Annotated[
-        str | None, _option("N,N,...", "The machines at each stage. A table needs it.")
+        list[str] | None,
+        _option("N,N,...", "The machines at each stage. For a table without --shop."),
     ] = None
     transport_machines: Annotated[
         int | None, _option("N", "A factory's transport machines; 1 by default.")
@@ -59,6 +72,14 @@ class ShopOptions:
     maintenance_time: Annotated[
         str | None, _option("TIMES", "How long maintenance takes: one time, or three.")
     ] = None
+    objective: Annotated[
+        str | None,
+        _option(
+            "NAME[=WEIGHT],...",
+            "What to minimise: makespan, tardiness, flow_time, or a sum such as "
+            "tardiness=1,makespan=0.1.",
+        ),
+    ] = None
     order: Annotated[
         str | None, _option("use|ignore", "Does a table's order column tell products apart?")
     ] = None
@@ -78,32 +99,28 @@ class ShopOptions:
     encoding: Annotated[str | None, _option("NAME", "The file's code page, such as cp1250.")] = None
 
     def load(self, source: str) -> Instance:
-        """The instance of that file or built-in name, in this shop."""
+        """Read a file or built-in instance, and apply these options to it."""
         from dahfsp_gym.envs.instances import single_instance
 
-        wear = self.wear and self.wear.strip().lower()
-        shop = Shop(
-            self.factories,
-            _numbers(self.machines, "--machines", int, "whole numbers, such as 2,1"),
-            None if self.stages is None else self.stages.split(","),
-            wear
-            if wear in ("paper", "none")
-            else _numbers(wear, "--wear", float, "paper, none, or rates such as 0.1,0.05,0.15"),
-            self.threshold,
-            _numbers(self.maintenance_time, "--maintenance-time", float, "times, such as 10,5,10"),
-            self.transport_machines,
-            self.assembly_machines,
-            self.zero,
-        )
-        if os.path.lexists(source) and not is_builtin(source):
+        given = {one.name: getattr(self, one.name) for one in fields(Shop)}
+        lists = self.machines or []
+        given["machines"] = lists[-1] if lists else None
+        if len(lists) > 1:
+            say(f"warning: --machines is given {len(lists)} times, and only the last counts")
+        typed = {name: option_value(name, v) for name, v in given.items() if isinstance(v, str)}
+        shop = Shop(**{**given, **typed})
+        if self.shop is not None and is_builtin(source):
+            raise InputError("goes with a table of orders, not a built-in name", "--shop", source)
+        if self.shop is not None or (os.path.lexists(source) and not is_builtin(source)):
             reading: dict[str, Any] = {key: getattr(self, key) for key in _FILE_OPTIONS}
-            return read_instance(source, **vars(shop), **reading)
+            column = column_headings(self.column or ())
+            return read_instance(source, **vars(shop), **reading, column=column)
         instance = single_instance(source)
         with error_context(source):
             return shop.override(instance)
 
 
-_FILE_OPTIONS = ("order", "quantity", "layout", "select", "decimal", "encoding")
+_FILE_OPTIONS = ("order", "quantity", "layout", "select", "decimal", "encoding", "shop", "dates")
 
 
 def with_shop_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -118,20 +135,8 @@ def with_shop_options(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, parameter in {**own, **options}.items()
-        if name != "shop"
+        for parameter in (*(own[name] for name in own if name != "shop"), *options.values())
     ]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
-
-
-def _numbers(
-    text: str | None, option: str, kind: Callable[[str], _Number], expected: str
-) -> list[_Number] | None:
-    if text is None:
-        return None
-    try:
-        return [kind(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"expected {expected}; got {shown(text)}", option) from None

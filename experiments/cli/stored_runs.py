@@ -1,28 +1,38 @@
 """What the commands that fill a result store share."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
-from dahfsp_gym.experiments.cli.terminal import say
+from dahfsp_gym.errors import whole_number
+from dahfsp_gym.experiments.cli.terminal import counting_bar, say
+from dahfsp_gym.experiments.studies.running import FailedRunsError, RunCounter
 
 SOME_RUNS_FAILED = 1
 _SECONDS_BETWEEN_LINES = 30
 
+
+def _checked_workers(workers: int | None) -> int | None:
+    return None if workers is None else whole_number(workers, "--workers", 1)
+
+
+def _workers_option(default: str) -> object:
+    meaning = f"Local processes.  [default: {default}]"
+    return typer.Option(metavar="N", help=meaning, callback=_checked_workers)
+
+
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 ]
+Workers = Annotated[int | None, _workers_option("one a core")]
 # For the commands that run a fixed design, in full or with --quick.
+StudyWorkers = Annotated[int | None, _workers_option("one a core, or 1 if quick")]
 StudyRuns = Annotated[
     int | None,
     typer.Option(metavar="N", help="Seeds for each instance.  [default: 10, or 3 if quick]"),
-]
-StudyWorkers = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Local processes.  [default: one a core, or 1 if quick]"),
 ]
 StudyReplace = Annotated[
     bool, typer.Option("--replace", help="Discard the old runs of whatever has changed.")
@@ -30,23 +40,21 @@ StudyReplace = Annotated[
 
 
 @contextmanager
-def run_progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal; elsewhere, such as in a log, a line now and then."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+def run_progress() -> Iterator[RunCounter]:
+    """Show how many runs are stored, and explain an interruption or a study's failed runs.
 
-    console = Console(stderr=True)
-    columns = ("runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-    bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
+    A terminal gets a bar, and a log gets a line now and then.
+    """
+    bar = counting_bar("runs")
     last_line: float | None = None
 
     def update(done: int, total: int) -> None:
         nonlocal last_line
         if last_line is None or time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            if last_line is None or not console.is_terminal:
+            if last_line is None or not bar.console.is_terminal:
                 say(f"{done:,} of {total:,} runs are stored.")
             last_line = time.monotonic()
-        if console.is_terminal:
+        if bar.console.is_terminal:
             if not bar.tasks:
                 bar.add_task("runs", completed=done)
                 bar.start()
@@ -59,6 +67,9 @@ def run_progress() -> Iterator[Callable[[int, int], None]]:
     except KeyboardInterrupt:
         say("Interrupted. The finished runs are stored, and the same command resumes.")
         raise
+    except FailedRunsError as error:
+        say(f"error: {error}")
+        raise typer.Exit(SOME_RUNS_FAILED) from None
     finally:
         if bar.live.is_started:
             bar.stop()

@@ -8,11 +8,10 @@ from dahfsp_gym.errors import InputError, whole_number
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import named_instances
 from dahfsp_gym.experiments.benchmarking.runner import MAX_RUNS
-from dahfsp_gym.experiments.cli.benchmark import split_commas
-from dahfsp_gym.experiments.cli.imports import Imports, import_modules
-from dahfsp_gym.experiments.cli.report import print_table
-from dahfsp_gym.experiments.cli.terminal import say
-from dahfsp_gym.formats.atomic import as_path, check_writable
+from dahfsp_gym.experiments.cli.options import Imports, import_modules, split_commas
+from dahfsp_gym.experiments.cli.terminal import counting_bar, print_table, say
+from dahfsp_gym.experiments.studies.running import prepare_folder
+from dahfsp_gym.formats.atomic import as_path
 from dahfsp_gym.formats.labels import printable
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.suites import SPLITS
@@ -38,22 +37,17 @@ def command(
     """Find where reacting overtakes planning.
 
     Variation goes from 0 to 0.5.
-    Writes study.png and study.csv. With the defaults it takes a few minutes.
+    Writes study.png, study.pdf and study.csv. With the defaults it takes a few minutes.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from dahfsp_gym.agents.storage import make_folder
-    from dahfsp_gym.experiments.study.files import gap_table, write_files
-    from dahfsp_gym.experiments.study.sweep import curves, overtaking, sweep
+    from dahfsp_gym.experiments.studies.variation.files import gap_table, write_files
+    from dahfsp_gym.experiments.studies.variation.sweep import curves, overtaking, sweep
 
     runs, budget = whole_number(runs, "--runs", 1, MAX_RUNS), Budget(evaluations)
     import_modules(imports)
     labels, sets = split_commas([algorithms]), _sets(split_commas([instances]))
     folder = as_path(out)
-    make_folder(folder)
-    check_writable(folder / "study.csv")
-    with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+    prepare_folder(folder, "study.csv", "study.png")
+    with counting_bar("runs") as bar:
         task = bar.add_task("runs")
         points = sweep(
             labels,
@@ -68,7 +62,7 @@ def command(
     for curve in curves(points).values():
         if curve[0].comparison:
             print(printable(overtaking(curve)))
-    say(f"\nWrote {folder / 'study.png'}, with study.csv beside it.")
+    say(f"\nWrote {folder / 'study.png'}, with study.pdf and study.csv beside it.")
 
 
 def _sets(items: list[str]) -> dict[str, dict[str, Instance]]:

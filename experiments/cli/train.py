@@ -1,19 +1,26 @@
 """``dahfsp train``."""
 
+import os
+import re
 import shlex
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from dahfsp_gym.agents.controller import DEFAULT_ENV_ID
 from dahfsp_gym.agents.running.blueprint import find_blueprint
 from dahfsp_gym.agents.training.progress import TrainingProgress
+from dahfsp_gym.agents.user_code.modules import import_attribute
+from dahfsp_gym.errors import InputError, error_context, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.cli.assignments import assignments, parsed_value
-from dahfsp_gym.experiments.cli.benchmark import split_commas
+from dahfsp_gym.experiments.cli.options import split_commas
 from dahfsp_gym.experiments.cli.terminal import say
+from dahfsp_gym.experiments.cli.training_display import TrainingDisplay
+from dahfsp_gym.problem.objective import has_sums, objective_name
+
+_FUNCTION = re.compile(r"[\w.]+:[\w.]+")
 
 
 def command(
@@ -31,25 +38,33 @@ def command(
         typer.Option(metavar="N", help="The agent's steps in all.  [default: the environment's]"),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="Fixes the whole run.")] = 0,
+    seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Train a method: N controllers, in DIR/seed-0 and so on."),
+    ] = None,
     evaluations: Annotated[
         str, typer.Option(metavar="N,...", help="An episode's budget, or several to mix.")
     ] = "200000",
     instances: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="X,Y,...", help="Built-in names or files to learn from.  [default: train]"
+            metavar="X,Y,...",
+            help="Built-in names, files or MODULE:FUNCTION to learn from.  [default: train]",
         ),
     ] = None,
     held_out: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="X,Y,...", help="What chooses the checkpoint.  [default: the last 30 of train]"
+            metavar="X,Y,...",
+            help="What scores the checkpoints.  [default: the last 30 of train or rich-train]",
         ),
     ] = None,
     held_out_runs: Annotated[
         int, typer.Option(metavar="N", help="Runs for each held-out instance and budget.")
     ] = 1,
-    checkpoints: Annotated[int, typer.Option(metavar="N", help="How many, evenly spaced.")] = 5,
+    checkpoints: Annotated[
+        int | None, typer.Option(metavar="N", help="How many, evenly spaced.  [default: 5]")
+    ] = None,
     env_options: Annotated[
         list[str] | None,
         typer.Option(
@@ -63,85 +78,69 @@ def command(
         ),
     ] = None,
     threads: Annotated[
-        int | None, typer.Option(metavar="N", help="For the episodes.  [default: one a core]")
+        int | None, typer.Option(metavar="N", help="Cores to use.  [default: all]")
     ] = None,
 ) -> None:
-    """Train a controller, and keep its best checkpoint.
+    """Train a controller, or with --seeds a method.
 
-    Held-out instances choose it.
     The same command resumes an interrupted run. The folder is then an algorithm for solve and
     benchmark.
     """
     from dahfsp_gym.agents.training.trainer import train
 
-    display = _Display()
-    try:
-        with display.open() as progress:
-            train(
-                agent,
-                out,
-                env=env,
-                reward=reward,
-                steps=steps,
-                seed=seed,
-                evaluations=[parsed_value(text) for text in evaluations.split(",")],
-                instances=split_commas(instances) if instances else None,
-                held_out=split_commas(held_out) if held_out else None,
-                held_out_runs=held_out_runs,
-                checkpoints=checkpoints,
-                env_options=dict(assignments(env_options or [], "--env-option")),
-                hyperparameters=dict(assignments(settings or [], "--set")),
-                threads=threads,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        say("Interrupted. The same command resumes from the last checkpoint.")
-        raise
-    if display.last and (best := display.last.best):
-        print(
-            f"Kept the checkpoint at {best.steps:,} steps: {best.held_out_gap:.2f}% above the "
-            f"lower bound on the held-out runs (random actions: {display.last.random_gap:.2f}%)."
+    display = TrainingDisplay(seeds)
+    with display.open() as progress:
+        train(
+            agent,
+            out,
+            env=env,
+            reward=reward,
+            steps=steps,
+            seed=seed,
+            seeds=seeds,
+            evaluations=[parsed_value(text) for text in evaluations.split(",")],
+            instances=_instances(instances, "--instances"),
+            held_out=_instances(held_out, "--held-out"),
+            held_out_runs=held_out_runs,
+            checkpoints=checkpoints,
+            env_options=dict(assignments(env_options or [], "--env-option")),
+            hyperparameters=dict(assignments(settings or [], "--set")),
+            threads=threads,
+            progress=progress,
         )
+    for member, last in sorted(display.latest.items()):
+        if best := last.best:
+            print(
+                f"{display.prefix(member)}Kept the checkpoint at {best.steps:,} steps: "
+                f"{_scores(best.held_out_gap, last)}."
+            )
     module, _, env_id = env.rpartition(":")
     algorithms = ",".join(filter(None, [find_blueprint(env_id, {}).description.baseline, out]))
     words = ["--algorithms", algorithms, *(["--import", module] if module else [])]
+    if any(name.startswith("rich-train") for name in split_commas(instances or [])):
+        words += ["--instances", "rich-test"]
     budget = max(map(parsed_value, evaluations.split(",")))
     if Budget(budget) != Budget():
         words += ["--evaluations", str(budget)]
     say(f"Next: dahfsp benchmark {shlex.join(words)} --out comparison")
 
 
-class _Display:
-    """A line for each checkpoint, and on a terminal a bar."""
+def _scores(gap: float, progress: TrainingProgress) -> str:
+    own, random = f"{gap:.2f}% above the lower bound", f"{progress.random_gap:.2f}%"
+    if has_sums(progress.objective):
+        own = f"a mean {objective_name(progress.objective)} of {gap:,.2f}"
+        random = f"{progress.random_gap:,.2f}"
+    return f"{own} on the held-out runs (random actions: {random})"
 
-    def __init__(self) -> None:
-        from rich.console import Console
-        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-        console = Console(stderr=True)
-        columns = ("steps", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-        self._bar = Progress(*columns, console=console, transient=True, refresh_per_second=4)
-        self._task = self._bar.add_task("steps", total=None, visible=False)
-        self.last: TrainingProgress | None = None
+def _instances(options: list[str] | None, flag: str) -> list[Any] | None:
+    with error_context(flag):
+        return [_function_or_name(item) for item in split_commas(options)] if options else None
 
-    @contextmanager
-    def open(self) -> Iterator[Callable[[TrainingProgress], None]]:
-        try:
-            yield self._update
-        finally:
-            if self._bar.live.is_started:
-                self._bar.stop()
 
-    def _update(self, progress: TrainingProgress) -> None:
-        if self.last is None:
-            if progress.steps:
-                say(f"{progress.steps:,} of {progress.total:,} steps are already done.")
-            say(f"random actions: held-out gap {progress.random_gap:.2f}%")
-            self._bar.reset(self._task, completed=progress.steps, visible=True)
-            if self._bar.console.is_terminal:
-                self._bar.start()
-        elif len(progress.checkpoints) > len(self.last.checkpoints):
-            gap = progress.checkpoints[-1].held_out_gap
-            say(f"{progress.steps:,} of {progress.total:,} steps: held-out gap {gap:.2f}%")
-        self._bar.update(self._task, completed=progress.steps, total=progress.total)
-        self.last = progress
+def _function_or_name(item: str) -> Any:
+    if not _FUNCTION.fullmatch(item) or os.path.lexists(item) or Path(item).drive:
+        return item
+    if not callable(function := import_attribute(item)):
+        raise InputError(f"{item} is {shown(function)}, not a function")
+    return function

@@ -6,15 +6,18 @@ from typing import Annotated
 import typer
 
 from dahfsp_gym.errors import real_number
-from dahfsp_gym.experiments.cli.shop_options import (
-    InstanceArgument,
-    ShopOptions,
-    with_shop_options,
+from dahfsp_gym.experiments.cli.lateness import finish_rows
+from dahfsp_gym.experiments.cli.replanning import (
+    Now,
+    load_plan,
+    time_of,
+    warn_if_over,
+    without_cancelled,
 )
-from dahfsp_gym.experiments.cli.summary import counted, describe
+from dahfsp_gym.experiments.cli.shop_options import InstanceArgument, ShopOptions, with_shop_options
+from dahfsp_gym.experiments.cli.summary import counted, describe, print_rows, score_rows
 from dahfsp_gym.experiments.cli.terminal import say
 from dahfsp_gym.formats.plan import PlanWording
-from dahfsp_gym.formats.schedule_files import read_plan
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.rounding import rounding_error, tolerance_for
 from dahfsp_gym.problem.schedule import Schedule
@@ -35,6 +38,7 @@ def command(
     tolerance: Annotated[
         float, typer.Option(metavar="X", help="For rounded times: excuse errors up to this time.")
     ] = 0.0,
+    now: Now = None,
     list_all: Annotated[
         bool, typer.Option("--all", help=f"List every violation, not the first {_MOST_LISTED}.")
     ] = False,
@@ -45,13 +49,19 @@ def command(
     """
     tolerance = real_number(tolerance, "--tolerance")
     instance = shop.load(source)
-    plan = read_plan(path, instance, shop.decimal, shop.encoding)
+    moment = 0.0 if now is None else time_of(now, instance, shop)
+    plan = load_plan(path, instance, shop, replanning=now is not None)
+    warn_if_over(instance, plan, moment)
     say(describe(instance))
-    schedule, wording = plan.schedule, PlanWording(instance, plan)
-    faults = Checker(instance, strict, ignore_threshold, tolerance, wording).faults(schedule)
+    schedule, wording = without_cancelled(plan), PlanWording(instance, plan)
+    checker = Checker(instance, strict, ignore_threshold, tolerance, wording, moment)
+    faults = checker.faults(schedule)
     if not faults:
         within = f", with a tolerance of {tolerance:g}" if tolerance else ""
         print(f"feasible: makespan {schedule.makespan:.10g}{within}")
+        rows = [row for row in score_rows(instance, schedule) if row[0] != "makespan"]
+        if rows := rows + finish_rows(instance, schedule):
+            print_rows(rows)
         return
 
     rounding = rounding_error(schedule, [fault.error for fault in faults])
@@ -64,10 +74,13 @@ def command(
     if len(lines) < len(faults):
         lines.append(f"and {len(faults) - len(lines):,} more, which --all lists")
     print(f"infeasible: {counted(len(faults), 'violation')}", *lines, sep="\n", flush=True)
-    if not schedule.operations:
+    planned = {row.product for row in schedule.operations}
+    if not planned:
         say("The file holds no operations.")
     elif _needs_another_shop(instance, schedule):
         say("If the plan was made with shop options, such as --factories, give the same ones here.")
+    elif now is not None and len(planned) < len(instance.products):
+        say("To put the new products in, use solve with --plan and --now.")
     elif all(fault.error <= rounding for fault in faults):
         say(
             f"No time is off by more than {rounding:.3g}, as if the times had been rounded. "
@@ -78,6 +91,7 @@ def command(
 
 def _needs_another_shop(instance: Instance, schedule: Schedule) -> bool:
     return bool(schedule.maintenance and instance.maintenance is None) or any(
-        row.factory >= instance.factories or row.machine >= instance.machines(row.stage)
+        row.factory >= instance.factories
+        or row.machine >= instance.machines(row.stage, row.factory)
         for row in schedule.operations
     )

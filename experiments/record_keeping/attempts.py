@@ -21,7 +21,7 @@ _MARGIN = 1.02  # so that a slightly quicker run leaves no stub of time
 
 
 def seconds_lacking(name: str, path: Path, seconds: float) -> float:
-    """What the file's attempts on an instance fall short by. An optimal record needs none."""
+    """Return the CPU seconds that an instance's attempts still lack, or 0 if it is solved."""
     own = records_so_far(path).get(name)
     bound = lower_bound(builtin_instance(name))
     if any(not improves(bound, record.makespan) for record in _known(name, path)):
@@ -40,7 +40,7 @@ def top_up(
         name: A member of ``test`` or ``large``.
         path: The file of records, which may be new.
         seconds: CPU time, so that neither a loaded machine nor a pause shortens the search.
-        stop: A progress callback. A run that it ends is stored like any other.
+        stop: A progress callback. A run that it ends is stored too, but names no budget.
     """
     with record_lock(path, name) as lock:
         if not lock.take_alone():
@@ -63,7 +63,11 @@ def top_up(
             spent = max(0.001, round(time.process_time() - started, 3))
             pace = result.evaluations / spent
 
-            origin = Origin(ALGORITHM, seed, budget)
+            # The cooling follows the budget, so no command repeats a run that was cut short.
+            is_whole = result.evaluations >= budget or not improves(
+                result.lower_bound, result.makespan
+            )
+            origin = Origin(ALGORITHM, seed, budget) if is_whole else Origin(ALGORITHM, seed)
             found = verified_record(name, result.schedule, origin, Attempt(seed, spent))
             merge_records(path, [found])
             yield found

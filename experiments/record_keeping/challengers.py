@@ -17,7 +17,7 @@ from dahfsp_gym.problem.suites import builtin_instance
 
 
 def read_challengers(source: str, names: Sequence[str]) -> list[Record]:
-    """The verified records for these instances in a file of records, a store or a schedule."""
+    """Read and verify these instances' records from a file of records, a store or a schedule."""
     path = as_path(source)
     if path.is_dir() or path.suffix == ".sqlite":
         kept = store_path(path).with_name(NEW_RECORDS)
@@ -36,7 +36,7 @@ def read_challengers(source: str, names: Sequence[str]) -> list[Record]:
 
 
 def verified_records(path: Path, names: Sequence[str]) -> list[Record]:
-    """A file's records for these instances. Raises InputError if one is not what it claims."""
+    """Read a file's records for these instances, and refuse any that is not what it claims."""
     records = [record for record in read_records(path).values() if record.name in names]
     with error_context(path):
         for record in records:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dahfsp_gym.errors import InputError, error_context
-from dahfsp_gym.experiments.reporting.tables import MISSING, Table
+from dahfsp_gym.experiments.reporting.tables import MISSING, TextTable
 from dahfsp_gym.formats.atomic import atomic_path
 from dahfsp_gym.formats.content import read_content
 from dahfsp_gym.formats.labels import printable
@@ -21,23 +21,23 @@ _HEADER = [
 _IN_A_PAGE = re.compile(rb"^Records of edition .*\n\s*\n(?:\|.*\n?)+", re.MULTILINE)
 
 
-def records_table(records: Iterable[Record]) -> Table:
-    """A row for each. Those that beat the shipped ones are marked."""
+def records_table(records: Iterable[Record]) -> TextTable:
+    """Tabulate the records, and mark those that beat the shipped ones."""
     rows = list(map(_row, records))
     caption = f"Records of edition {edition()}. CPU s counts all attempts on an instance."
     if any(row[0].endswith("*") for row in rows):
         caption += " A * marks one of yours that beats the shipped record."
-    return Table(caption, _HEADER, rows, "lrrrlllrrr")
+    return TextTable(caption, _HEADER, rows, "lrrrlllrrr")
 
 
-def markdown(table: Table) -> str:
-    """The caption, then the table."""
+def markdown(table: TextTable) -> str:
+    """Return the table as Markdown, below its caption."""
     rule = ["---" if side == "l" else "--:" for side in table.alignment]
     rows = ([cell.replace("|", r"\|") for cell in row] for row in (table.header, rule, *table.rows))
     return f"{table.caption}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
-def write_markdown(table: Table, path: Path) -> None:
+def write_markdown(table: TextTable, path: Path) -> None:
     """Replace the table of records in a page, or write a new page that holds only the table."""
     content = markdown(table).encode()
     if path.exists():

@@ -15,7 +15,7 @@ _SOLVERS = ("milp", "milp-free")  # their older runs lack the detail
 def budget_marks(
     runs: Iterable[Run], entries: Mapping[str, AlgorithmEntry], budget: Budget
 ) -> dict[str, str]:
-    """NOT_HELD or NOT_USING, for those of the labels in ``entries`` that need either."""
+    """Return NOT_HELD or NOT_USING for each label in ``entries`` that needs either."""
     uncounted = {label for label, entry in entries.items() if entry.name in _SOLVERS}
     unused = set()
     for run in runs:
@@ -30,16 +30,16 @@ def budget_marks(
 
 
 def with_sign(label: str, marks: Mapping[str, str]) -> str:
-    """For a table or a chart, which then needs the ``key``."""
+    """Add any mark's sign to a label, for a table or a chart that also shows the ``key``."""
     return label + SIGNS[marks[label]] if label in marks else label
 
 
 def worded(label: str, marks: Mapping[str, str]) -> str:
-    """For a sentence, which may be quoted alone."""
+    """Add any mark to a label in words, for a sentence that may be quoted alone."""
     return f"{label} ({marks[label]})" if label in marks else label
 
 
 def key(labels: Iterable[str], marks: Mapping[str, str]) -> str:
-    """What the signs on these labels mean; empty if they have none."""
+    """Explain the signs on these labels. The text is empty if they have none."""
     used = {marks.get(label) for label in labels}
     return " ".join(f"{sign} {mark.capitalize()}." for mark, sign in SIGNS.items() if mark in used)

@@ -16,7 +16,7 @@ from dahfsp_gym.experiments.reporting.page import COLOURS
 from dahfsp_gym.experiments.statistics.paired import Comparison
 from dahfsp_gym.experiments.statistics.samples import Floats
 
-_ACTION_COLUMNS, _KEY_COLUMNS = 4, 4
+_COLUMNS = 4  # of panels, and of a legend
 _MOST_BANDS = 12  # beyond this, neighbouring actions share a colour
 _DASHES = ("-", "--", ":", "-.")
 _VERDICT_COLOURS = {"better": "#0b6b2b", "worse": "#a3213c"}
@@ -26,20 +26,33 @@ _VERDICT_COLOURS = {"better": "#0b6b2b", "worse": "#a3213c"}
 ActionGroups = Mapping[tuple[str, ...], Mapping[str, Floats]]
 
 
-def draw_differences(figure: Figure, comparisons: Sequence[Comparison]) -> None:
+def draw_differences(
+    figure: Figure,
+    comparisons: Sequence[Comparison],
+    members: Mapping[str, Sequence[float]],
+    objective: str = "makespan",
+) -> None:
+    """Draw each difference with its interval, and those of a method's ``members`` as ticks."""
     axes = figure.subplots()
     axes.axvline(0, color="black", linewidth=0.8)
     for row, each in enumerate(comparisons):
         colour = _VERDICT_COLOURS.get(each.verdict, "#565e70")
         fill = colour if each.verdict in _VERDICT_COLOURS else "white"
+        if own := members.get(each.algorithm):
+            axes.plot(own, [row] * len(own), "|", color=colour, markersize=11, alpha=0.55)
         if each.interval:
             axes.plot(each.interval, [row, row], color=colour, linewidth=2)
         axes.plot(each.difference, row, "o", color=colour, markerfacecolor=fill)
     _name_rows(axes, [each.algorithm for each in comparisons])
-    axes.set_xlabel(f"Makespan against {_short(comparisons[0].baseline)}, % (left is better)")
+    baseline, unit = _short(comparisons[0].baseline), unit_sign(comparisons[0].in_percent)
+    axes.set_xlabel(f"{objective.capitalize()} against {baseline}, {unit} (left is better)")
 
 
-def draw_spread(figure: Figure, rpd: Mapping[str, Floats]) -> None:
+def unit_sign(in_percent: bool) -> str:
+    return "%" if in_percent else "time units"
+
+
+def draw_spread(figure: Figure, rpd: Mapping[str, Floats], measure: str) -> None:
     axes = figure.subplots()
     for row, values in enumerate(rpd.values()):
         colour = COLOURS[row % len(COLOURS)]
@@ -52,29 +65,36 @@ def draw_spread(figure: Figure, rpd: Mapping[str, Floats]) -> None:
         axes.plot(values.mean(), row, "D", color="black", markerfacecolor="white", markersize=4)
     axes.use_sticky_edges = False
     _name_rows(axes, list(rpd))
-    axes.set_xlabel("RPD, %")
+    axes.set_xlabel(measure)
 
 
 def draw_convergence(
-    figure: Figure, curves: Mapping[str, Floats], order: Sequence[str], baseline: str, unit: str
+    figure: Figure,
+    curves: Mapping[str, Floats],
+    order: Sequence[str],
+    baseline: str,
+    seconds: float | None,
+    measure: str,
 ) -> None:
+    marks = BUDGET_SHARES * (seconds or 1.0)
     compared = baseline in curves and len(curves) > 1
     panels = figure.subplots(1, 1 + compared, squeeze=False)[0]
     lines = []
     for label, curve in curves.items():
         dash, colour = divmod(order.index(label), len(COLOURS))
         style = {"color": COLOURS[colour], "linestyle": _DASHES[dash % len(_DASHES)]}
-        lines += panels[0].plot(BUDGET_SHARES, curve, **style)
+        lines += panels[0].plot(marks, curve, **style)
         if compared:
-            panels[1].plot(BUDGET_SHARES, curve - curves[baseline], **style)
-    panels[0].set_ylabel("Mean RPD, %")
+            panels[1].plot(marks, curve - curves[baseline], **style)
+    panels[0].set_ylabel(f"Mean {measure}")
     if compared:
         panels[1].set_ylabel(f"Points above {_short(baseline)}")
     for axes in panels:
-        axes.set(xlabel=unit, xlim=(0, 1))
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.set(xlabel="Seconds" if seconds else "Budget used", xlim=(0, marks[-1]))
+        if not seconds:
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid()
-    figure.legend(lines, list(map(_short, curves)), loc="outside lower center", ncols=4)
+    figure.legend(lines, list(map(_short, curves)), loc="outside lower center", ncols=_COLUMNS)
 
 
 def actions_height(groups: ActionGroups) -> float:
@@ -90,13 +110,11 @@ def draw_actions(figure: Figure, groups: ActionGroups) -> None:
 
 def _group_height(names: Sequence[str], shares: Mapping[str, Floats]) -> float:
     keys = len(_bands(names, shares))
-    return (
-        0.4 + 1.5 * math.ceil(len(shares) / _ACTION_COLUMNS) + 0.2 * math.ceil(keys / _KEY_COLUMNS)
-    )
+    return 0.4 + 1.5 * math.ceil(len(shares) / _COLUMNS) + 0.2 * math.ceil(keys / _COLUMNS)
 
 
 def _bands(names: Sequence[str], shares: Mapping[str, Floats]) -> list[tuple[str, slice]]:
-    """What each colour is called, and the actions that it stands for."""
+    """Return each colour's name, and the actions that it stands for."""
     if names:
         return [(name, slice(action, action + 1)) for action, name in enumerate(names)]
     count = max(map(len, shares.values()))
@@ -118,7 +136,7 @@ def _draw_group(figure: SubFigure, names: Sequence[str], shares: Mapping[str, Fl
         palette = list(matplotlib.colormaps["viridis"](np.linspace(0, 1, len(bands))))
     elif len(names) > len(palette):
         palette = matplotlib.color_sequences["tab20"]
-    columns = min(_ACTION_COLUMNS, len(shares))
+    columns = min(_COLUMNS, len(shares))
     grid = figure.subplots(math.ceil(len(shares) / columns), columns, sharey=True, squeeze=False)
     keys = {}
     for axes, (label, rows) in zip(grid.flat, shares.items(), strict=False):
@@ -133,7 +151,7 @@ def _draw_group(figure: SubFigure, names: Sequence[str], shares: Mapping[str, Fl
     for axes in grid.flat[len(shares) :]:
         axes.set_visible(False)
     figure.legend(
-        keys.values(), list(map(_short, keys)), loc="outside lower center", ncols=_KEY_COLUMNS
+        keys.values(), list(map(_short, keys)), loc="outside lower center", ncols=_COLUMNS
     )
 
 
@@ -145,5 +163,5 @@ def _name_rows(axes: Axes, labels: Sequence[str]) -> None:
 
 
 def _short(label: str) -> str:
-    """Both ends stay, since labels often differ only in a last digit."""
+    """Shorten a label in the middle, since labels often differ only in a last digit."""
     return label if len(label) <= 26 else f"{label[:11]}…{label[-14:]}"

@@ -5,28 +5,43 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dahfsp_gym.experiments.benchmarking.run import Run
-from dahfsp_gym.experiments.statistics.samples import Floats, percent
+from dahfsp_gym.experiments.statistics.deviation import deviation, deviation_scale
+from dahfsp_gym.experiments.statistics.samples import Floats
 
 BUDGET_SHARES = np.linspace(0.02, 1, 99)
 _ACTION_SLICES = 20
 
 
 def convergence(runs: Sequence[Run], best: Mapping[tuple[str, int], float]) -> Floats | None:
-    """One algorithm's mean RPD at each of BUDGET_SHARES: NaN until all its runs have a result."""
+    """Return one algorithm's mean RPD at each of BUDGET_SHARES: NaN until all runs have one.
+
+    Under a budget of seconds, those are shares of the time.
+    """
     curves: dict[str, list[Floats]] = {}
+    scale = deviation_scale(runs, best)
     for run in runs:
-        if not run.trace or not run.evaluations:
+        if not (gains := _gains(run)):
             return None
-        spent, makespans = zip(*run.trace, strict=True)
-        marks = BUDGET_SHARES * (run.budget.evaluations or run.evaluations)
-        so_far = np.array([np.nan, *makespans])[np.searchsorted(spent, marks, "right")]
+        spent, values = zip(*gains, strict=True)
+        marks = BUDGET_SHARES * (run.budget.seconds or run.budget.evaluation_cap)
+        so_far = np.array([np.nan, *values])[np.searchsorted(spent, marks, "right")]
         least = best[run.instance, run.seed]
-        curves.setdefault(run.instance, []).append(percent(so_far - least, least))
+        curves.setdefault(run.instance, []).append(deviation(so_far - least, least, scale))
     return np.asarray(np.mean([np.mean(each, axis=0) for each in curves.values()], axis=0))
 
 
+def _gains(run: Run) -> Sequence[tuple[float, float]]:
+    """Return (budget used, value) at each gain. A run without times is taken to be steady."""
+    if run.budget.seconds is None:
+        return run.trace if run.evaluations else ()
+    if run.timed_trace or not run.evaluations:
+        return run.timed_trace
+    pace = min(run.seconds, run.budget.seconds)
+    return [(pace * (spent / run.evaluations), value) for spent, value in run.trace]
+
+
 def action_shares(runs: Sequence[Run]) -> Floats | None:
-    """A row for each action and a column for each slice of a run. Every run weighs the same."""
+    """Return each action's share (rows) in each slice of a run (columns), averaged over runs."""
     sequences = [np.array(run.actions) for run in runs if run.actions]
     if not sequences:
         return None

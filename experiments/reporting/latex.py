@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from dahfsp_gym.experiments.reporting.tables import Table
+from dahfsp_gym.experiments.reporting.tables import TextTable
 from dahfsp_gym.formats.atomic import atomic_path
 
 _ROWS_ON_A_PAGE = 40
@@ -68,7 +68,7 @@ def _spelled(letter: str) -> str:
     return rf"\dahfspchar{{{ord(letter):04X}}}{{{letter}}}"
 
 
-def latex(table: Table) -> str:
+def latex(table: TextTable) -> str:
     def line(cells: Sequence[str], alignment: str) -> str:
         texts = [
             latex_text(cell).replace("-", "$-$") if side == "r" else latex_text(cell)
@@ -97,7 +97,7 @@ def latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_latex(path: str | os.PathLike[str], tables: Iterable[Table]) -> None:
+def write_latex(path: str | os.PathLike[str], tables: Iterable[TextTable]) -> None:
     pages = [latex(page) for table in tables for page in _pages(table)]
     head = "% Needs \\usepackage{booktabs,graphicx}\n"
     if any(r"\dahfspchar" in page for page in pages):
@@ -107,8 +107,8 @@ def write_latex(path: str | os.PathLike[str], tables: Iterable[Table]) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def _pages(table: Table) -> Iterator[Table]:
-    """LaTeX never breaks a float, so rows past the foot of the page would be lost."""
+def _pages(table: TextTable) -> Iterator[TextTable]:
+    """Split a long table, since LaTeX never breaks a float and would lose the last rows."""
     for first in range(0, len(table.rows), _ROWS_ON_A_PAGE):
         caption = f"{table.caption} (Continued.)" if first else table.caption
         yield replace(table, caption=caption, rows=table.rows[first : first + _ROWS_ON_A_PAGE])

@@ -4,7 +4,8 @@ import base64
 import io
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,10 @@ COLOURS = (
     *("#882255", "#117733", "#999933", "#aa4499"),
 )
 _TEMPLATES = Path(__file__).with_name("templates")
+_PDF: dict[str, Any] = {"format": "pdf", "metadata": {"CreationDate": None}}
 _STYLE = {
     "svg.fonttype": "none",  # the browser draws the text, in any script
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.hashsalt": "dahfsp",  # the same runs give the same page
     "text.parse_math": False,  # a name with dollar signs is no formula
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -39,29 +42,50 @@ _STYLE = {
 
 
 def chart(
-    draw: Callable[[Figure], object], description: str, height: float = 3.5, width: float = 9.0
+    draw: Callable[[Figure], object],
+    description: str,
+    height: float = 3.5,
+    width: float = 9.0,
+    pdf: Path | None = None,
 ) -> Markup:
-    """An image of what ``draw`` puts on a new figure. Sizes are in inches."""
-    image = _drawn(draw, width, height, format="svg", metadata={"Date": None, "Creator": None})
+    """Return an image of what ``draw`` puts on a new figure, and write it to any ``pdf``.
+
+    Sizes are in inches.
+    """
+    with _figure(draw, width, height) as figure:
+        image = _saved(figure, format="svg", metadata={"Date": None, "Creator": None})
+        if pdf:
+            figure.set_layout_engine("none")  # it is laid out already, which takes most of the time
+            _write(pdf, _saved(figure, **_PDF))
     data = base64.b64encode(image).decode()
     return Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">').format(description, data)
 
 
 def save_chart(draw: Callable[[Figure], object], path: Path, height: float) -> None:
-    """The same as a PNG file."""
-    image = _drawn(draw, 9.0, height, format="png", dpi=120)
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(image)
+    """Write what ``draw`` puts on a new figure as a PNG file, and as a PDF file beside it."""
+    with _figure(draw, 9.0, height) as figure:
+        _write(path, _saved(figure, format="png", dpi=120))
+        _write(path.with_suffix(".pdf"), _saved(figure, **_PDF))
 
 
-def _drawn(draw: Callable[[Figure], object], width: float, height: float, **saving: Any) -> bytes:
-    image = io.BytesIO()
+@contextmanager
+def _figure(draw: Callable[[Figure], object], width: float, height: float) -> Iterator[Figure]:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure((width, height), layout="constrained")
         draw(figure)
-        figure.savefig(image, **saving)
+        yield figure
+
+
+def _saved(figure: Figure, **saving: Any) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, **saving)
     return image.getvalue()
+
+
+def _write(path: Path, image: bytes) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(image)
 
 
 def write_page(path: str | os.PathLike[str], template: Path, **context: Any) -> None:

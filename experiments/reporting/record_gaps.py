@@ -29,7 +29,7 @@ class Yardstick:
     lower_bound: float
 
     def gaps(self, run: Run) -> tuple[float, float]:
-        """To the record and to the bound, in percent."""
+        """Return the run's gaps to the record and to the bound, in percent."""
         assert run.makespan is not None
         to_record = gap(run.makespan, self.record.makespan)
         return 100 * to_record, 100 * gap(run.makespan, self.lower_bound)
@@ -57,7 +57,7 @@ class Gaps:
 
 
 def yardsticks(runs: Iterable[Run], hashes: Mapping[str, str]) -> dict[str, Yardstick]:
-    """For each instance that has the data of one with a record, unless its times varied."""
+    """Return a yardstick for each instance whose data has a record, unless its times varied."""
     names = dict.fromkeys(run.instance for run in runs if not run.variation)
     return {
         name: Yardstick(record, lower_bound(builtin_instance(record.name)))
@@ -69,7 +69,7 @@ def yardsticks(runs: Iterable[Run], hashes: Mapping[str, str]) -> dict[str, Yard
 def record_gaps(
     runs: Iterable[Run], measures: Mapping[str, Yardstick], easier: Collection[str]
 ) -> dict[str, Gaps]:
-    """By label, the nearest first. Those that solve an ``easier`` problem reach no record."""
+    """Return each label's gaps, the nearest first. The ``easier`` labels reach no record."""
     found: dict[str, dict[str, list[tuple[float, float]]]] = {}
     for run in runs:
         if run.instance in measures:
@@ -82,7 +82,7 @@ def record_gaps(
 def new_record_notes(
     runs: Iterable[Run], measures: Mapping[str, Yardstick], store: Path
 ) -> list[str]:
-    """Which of these runs, all feasible, beat a record, and how to keep their schedules."""
+    """Say which of these runs, all feasible, beat a record, and how to keep their schedules."""
     winners: dict[str, Run] = {}
     for run in sorted(runs, key=lambda run: run.makespan or 0.0):
         if run.instance in measures and measures[run.instance].gaps(run)[0] < 0:

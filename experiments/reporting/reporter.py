@@ -25,21 +25,23 @@ def report(
     best: str = "overall",
     out: str | os.PathLike[str] | None = None,
 ) -> "Report":
-    """Compare the algorithms in a folder, and write report.html, runs.csv and tables.tex.
+    """Compare the algorithms of a benchmark with a baseline, and write the report's files.
 
-    If any instance has a record, it also writes record_gaps.csv.
+    The files are report.html, runs.csv, tables.tex, and a PDF of each figure, such as
+    report-convergence.pdf. If any instance has a record, there is record_gaps.csv too.
 
     Args:
         folder: Where ``benchmark`` stored its runs.
         baseline: The label that the others are tested against; ``mpma-ql``, or else the first.
-        algorithms: Only these labels.
-        instances: Only these instances or splits.
-        evaluations: Which budget, if the store holds several; by default the one run last.
-        seconds: The same for a time budget.
-        variation: Which variation, if the store holds several; by default the one run last.
+        algorithms: The labels to compare; by default all.
+        instances: The instances or splits to compare them on; by default all. If they differ in
+            their objectives, the report keeps those like the last one that was added.
+        evaluations: The budget to report on, if the store holds several; by default the latest.
+        seconds: The time budget to report on, in place of ``evaluations``.
+        variation: The variation to report on, if the store holds several; by default the latest.
         best: What RPD is measured from: the best of all runs on the instance (``"overall"``), or
             of the runs with the same seed (``"per-run"``).
-        out: Another folder for the files.
+        out: The folder for the files; by default the store's.
 
     Returns:
         The ``verdict`` and its ``notes``, and by label the ``summaries``, the ``comparisons`` with

@@ -7,15 +7,17 @@ from statistics import fmean
 from dahfsp_gym.errors import InputError, one_of, sequence, shown
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry, default_label
-from dahfsp_gym.experiments.benchmarking.former_engine import SET_APART
 from dahfsp_gym.experiments.benchmarking.run import AT_BOUND, Run, failure_summaries
+from dahfsp_gym.experiments.benchmarking.setting_apart import original_label
 from dahfsp_gym.experiments.benchmarking.store import Conditions, Store
 from dahfsp_gym.experiments.reporting.budget_marks import NOT_HELD, NOT_USING, budget_marks
 from dahfsp_gym.experiments.reporting.record_gaps import Yardstick, new_record_notes, yardsticks
 from dahfsp_gym.experiments.reporting.settings_notes import settings_notes
 from dahfsp_gym.experiments.reporting.tables import counted, listed
 from dahfsp_gym.experiments.reporting.versions import version_notes
-from dahfsp_gym.experiments.statistics.samples import Makespans, makespans, shared_pairs
+from dahfsp_gym.experiments.statistics.samples import Values, shared_pairs, value_table
+from dahfsp_gym.problem.objective import objective_name
+from dahfsp_gym.problem.parts import MAKESPAN, Objective
 from dahfsp_gym.problem.suites import SPLITS, split_names
 
 DEFAULT_BASELINE = "mpma-ql"  # the paper's controller
@@ -30,6 +32,8 @@ Names = str | Sequence[str] | None
 
 @dataclass(frozen=True)
 class Selection:
+    """The runs of one report, and what its reader should be told about them."""
+
     budget: Budget
     baseline: str
     algorithms: Mapping[str, AlgorithmEntry]  # those with a finished run
@@ -40,6 +44,10 @@ class Selection:
     budget_marks: Mapping[str, str]
     variation: float = 0.0
     yardsticks: Mapping[str, Yardstick] = field(default_factory=dict)  # by instance
+
+    @property
+    def objective(self) -> Objective:
+        return self.runs[0].objective
 
 
 def budget_text(budget: Budget) -> str:
@@ -60,18 +68,20 @@ def select(
     budget, variation = _chosen(store.conditions(), budget, variation, notes)
     stored = store.runs(budget, variation)
     entries, hashes = store.algorithms(), store.instances()
-    labels, names = _wanted(algorithms, entries, "algorithms"), _wanted_instances(instances, hashes)
+    names = _wanted_instances(instances, hashes)
     runs = [run for run in stored if run.instance in names]
     if algorithms is None:
         runs = _without_superseded(runs, baseline, notes)
     else:
+        labels = {_known(one, entries, "algorithms") for one in _as_list(algorithms, "algorithms")}
         runs = _of_labels(runs, labels, notes)
+    runs = _of_one_objective(runs, list(hashes), notes)
     notes += [f"{summary.rstrip('.')}." for summary in failure_summaries(runs)]
     finished = _without_twins([run for run in runs if run.makespan is not None], hashes, notes)
     if not finished:
         raise InputError(" ".join([f"no finished run at {budget_text(budget)}.", *notes]))
 
-    table = makespans(finished)
+    table = value_table(finished)
     if baseline is None:
         baseline = DEFAULT_BASELINE if DEFAULT_BASELINE in table else next(iter(table))
     baseline = _known(_or_set_apart(baseline, table)[0], table, "baseline")
@@ -82,10 +92,11 @@ def select(
     marks = budget_marks(stored, entries, budget)
     notes += _caveats(finished, entries, budget, marks)
     if variation:
+        compared = "makespan" if finished[0].objective == MAKESPAN else "value"
         notes.append(
             f"The true times varied by {variation:g}, alike for all algorithms. A dispatcher "
-            "reacted to them. Any other algorithm planned on the normal times, and the makespan "
-            "is that of its plan as carried out."
+            "reacted to them. Any other algorithm planned on the normal times, and the "
+            f"{compared} is that of its plan as carried out."
         )
     measures = yardsticks(finished, hashes)
     feasible = [run for run in finished if entries[run.algorithm].obeys_threshold]
@@ -101,7 +112,7 @@ def _chosen(
     variation: float | None,
     notes: list[str],
 ) -> Conditions:
-    """The conditions that were run last, of those that fit what is wanted."""
+    """Choose the most recent of the stored conditions that fit what is wanted."""
     if not stored:
         raise InputError("holds no runs yet")
     fitting = [c for c in stored if budget in (None, c.budget) and variation in (None, c.variation)]
@@ -126,16 +137,32 @@ def _chosen(
     return chosen
 
 
+def _of_one_objective(runs: list[Run], instances: list[str], notes: list[str]) -> list[Run]:
+    """Keep the runs with the objective of the instance that was added last, and note the rest."""
+    objectives = {run.instance: run.objective for run in runs if run.value is not None}
+    groups: dict[Objective, list[str]] = {}
+    used = [name for name in instances if name in objectives]
+    for name in used:
+        groups.setdefault(objectives[name], []).append(name)
+    if len(groups) < 2:
+        return runs
+    chosen = objectives[used[-1]]
+    others = [
+        f"{counted(len(names), 'instance')} with {objective_name(objective)} (such as {names[0]})"
+        for objective, names in groups.items()
+        if objective != chosen
+    ]
+    notes.append(
+        f"Objectives are never mixed. This report is on {objective_name(chosen)}, and leaves out "
+        f"{listed(others)}. Choose others with --instances."
+    )
+    return [run for run in runs if run.objective == chosen]
+
+
 def _known(name: str, known: Collection[str], place: str) -> str:
     if isinstance(name, str) and name not in known and default_label(name, {}) in known:
         return default_label(name, {})
     return one_of(name, place, known)
-
-
-def _wanted(names: Names, known: Collection[str], place: str) -> set[str]:
-    if names is None:
-        return set(known)
-    return {_known(name, known, place) for name in _as_list(names, place)}
 
 
 def _wanted_instances(names: Names, known: Collection[str]) -> set[str]:
@@ -156,23 +183,17 @@ def _as_list(names: str | Sequence[str], place: str) -> Sequence[str]:
 
 
 def _or_set_apart(label: str, present: Collection[str]) -> list[str]:
-    """A label, or those that its runs have moved to, if it has none of its own here."""
-    moved = [each for each in present if SET_APART in each and _origin(each) == label]
+    """Return the label, or if it has no runs here, the labels that its runs have moved to."""
+    moved = [each for each in present if original_label(each) == label]
     return moved if moved and label not in present else [label]
 
 
-def _origin(set_apart: str) -> str:
-    return set_apart.rpartition(SET_APART)[0]
-
-
 def _of_labels(runs: list[Run], labels: Collection[str], notes: list[str]) -> list[Run]:
-    """The runs of the algorithms that were named. None of those goes missing in silence."""
+    """Keep the runs of the algorithms that were named, and note any that has none."""
     present = dict.fromkeys(run.algorithm for run in runs)
     found = {each for label in labels for each in _or_set_apart(label, present)}
     if moved := sorted(found.difference(labels)):
-        notes.append(
-            f"Runs of the annealer before release 0.3 stand in for newer ones: {listed(moved)}."
-        )
+        notes.append(f"Runs of an earlier engine stand in for newer ones: {listed(moved)}.")
     if absent := sorted(found.difference(present)):
         notes.append(
             f"Left out, for want of a run at this budget on these instances: {listed(absent)}."
@@ -181,23 +202,23 @@ def _of_labels(runs: list[Run], labels: Collection[str], notes: list[str]) -> li
 
 
 def _without_superseded(runs: list[Run], baseline: str | None, notes: list[str]) -> list[Run]:
-    """Old runs that were set apart would cut the pairs that all algorithms have to their own."""
+    """Drop set-apart runs that have successors, or they would limit the pairs that all share."""
     labels = dict.fromkeys(run.algorithm for run in runs if run.makespan is not None)
     superseded = [
         label
         for label in labels
-        if SET_APART in label and _origin(label) in labels and label != baseline
+        if label not in (baseline, original_label(label)) and original_label(label) in labels
     ]
     if superseded:
         notes.append(
-            f"Left out, as runs of the annealer before release 0.3: {listed(superseded)}. To "
+            f"Left out, as runs of an earlier engine: {listed(superseded)}. To "
             "compare them too, list all that you want with --algorithms."
         )
     return [run for run in runs if run.algorithm not in superseded]
 
 
 def _without_twins(runs: list[Run], hashes: Mapping[str, str], notes: list[str]) -> list[Run]:
-    """The same data under two names would count as twice the evidence."""
+    """Merge instances that have the same data, which would count as twice the evidence."""
     used = {run.instance for run in runs}
     first: dict[str, str] = {}
     names = {n: first.setdefault(digest, n) for n, digest in hashes.items() if n in used}
@@ -212,8 +233,8 @@ def _without_twins(runs: list[Run], hashes: Mapping[str, str], notes: list[str])
     return list(unique.values())
 
 
-def _ranked(table: Makespans, baseline: str, notes: list[str]) -> list[str]:
-    """As many algorithms as share a run with the baseline and with each other."""
+def _ranked(table: Values, baseline: str, notes: list[str]) -> list[str]:
+    """Return as many algorithms as share a run with the baseline and with each other."""
     kept = [baseline]
     for label in sorted(table, key=lambda label: -len(shared_pairs(table, [label, baseline]))):
         if label != baseline and shared_pairs(table, [*kept, label]):
@@ -240,7 +261,7 @@ def _caveats(
     budget: Budget,
     marks: Mapping[str, str],
 ) -> list[str]:
-    caveats = version_notes(runs, entries) + settings_notes(runs, entries)
+    caveats = [*version_notes(runs, entries), *settings_notes(runs, entries)]
     for label, entry in entries.items():
         if not entry.obeys_threshold:
             caveats.append(f"{label} may ignore the maintenance threshold: its problem is easier.")

@@ -16,7 +16,7 @@ _FEW_DECISIONS = 10
 
 
 def settings_notes(runs: Sequence[Run], entries: Mapping[str, AlgorithmEntry]) -> list[str]:
-    """What a reader cannot see from the labels."""
+    """Return notes on the differences in settings that the labels do not show."""
     notes = list(_trained_on(runs))
     if len(entries) > 1:
         notes += [
@@ -41,11 +41,15 @@ def _trained_on(runs: Sequence[Run]) -> Iterator[str]:
 
 def _engine_defaults() -> dict[str, dict[str, Any]]:
     described = {env_id: describe(env_id) for env_id in ENTRY_POINTS}
-    return {k: asdict(one.parameters()) for k, one in described.items() if one and one.parameters}
+    return {
+        env_id: asdict(one.parameters()) | ({"operators": None} if one.takes_operators else {})
+        for env_id, one in described.items()
+        if one and one.parameters
+    }
 
 
 def _settings(entry: AlgorithmEntry) -> dict[str, Any]:
-    """Its parameters, and those that it leaves to one of our environments."""
+    """Return an algorithm's parameters, with the defaults of its environment filled in."""
     env_id = (entry.env_id or "").partition(" ")[0]
     return {**_engine_defaults().get(env_id, {}), **entry.parameters}
 

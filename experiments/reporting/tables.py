@@ -14,8 +14,11 @@ MISSING = "n/a"
 
 
 @dataclass(frozen=True)
-class Table:
-    """``align`` has an l for each column of text and an r for each of numbers; lrr... if empty."""
+class TextTable:
+    """A table of formatted cells, for the terminal, a page or LaTeX.
+
+    ``align`` has an l for each column of text and an r for each of numbers; lrr... if empty.
+    """
 
     caption: str
     header: Sequence[str]
@@ -35,7 +38,7 @@ def number(value: float | None, decimals: int = 2, signed: bool = False) -> str:
 
 
 def gap_text(value: float | None, signed: bool = False) -> str:
-    """With two decimals, or as many as it takes to show which side of zero the value is on."""
+    """Format a gap with two decimals, or with as many as it takes to show its sign."""
     if value and abs(value) < 0.005:
         return number(value, -math.floor(math.log10(abs(value))), signed)
     return number(value, 2, signed)
@@ -58,7 +61,7 @@ def listed(items: Sequence[str], last: str = "and") -> str:
 def write_csv(
     path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[object]]
 ) -> None:
-    """Pass numbers as numbers: text that a spreadsheet would run gets an apostrophe before it."""
+    """Write a CSV file. Text that looks like a formula is escaped, so pass numbers as numbers."""
     text = io.StringIO()
     csv.writer(text).writerows(
         [guarded(cell) if isinstance(cell, str) else cell for cell in row]

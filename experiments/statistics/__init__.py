@@ -1,1 +1,1 @@
-"""What can be concluded from runs. Makespans are compared in percent; lower is better."""
+"""What can be concluded from runs. Values are compared in percent; lower is better."""

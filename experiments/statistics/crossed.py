@@ -38,7 +38,7 @@ class _Spread:
 
 
 def crossed_means(table: Floats) -> Means:
-    """The mean of the instances' means.
+    """Return the mean of the instances' means, with its variance.
 
     Args:
         table: Of shape (..., instances, seeds). NaN marks a missing run, in the same places

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from dahfsp_gym.experiments.benchmarking.run import Run
-from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES, blocks, makespans, tied
+from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES, blocks, tied, value_table
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,8 @@ class Ranking:
 
 
 def friedman(runs: Iterable[Run], labels: Sequence[str]) -> Ranking:
-    """On the pairs that all the algorithms have; there must be one."""
-    shared = list(blocks(makespans(runs), labels).values())
+    """Rank the algorithms on the (instance, seed) pairs that all have. There must be one."""
+    shared = list(blocks(value_table(runs), labels).values())
     if len(shared) >= MANY_INSTANCES:
         shared = [tied(block.mean(axis=1, keepdims=True)) for block in shared]
     ranks = stats.rankdata(np.hstack(shared), axis=0)

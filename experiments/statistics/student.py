@@ -23,13 +23,13 @@ _FREEDOMS = np.concatenate([np.arange(1, 10, 0.25), np.geomspace(10, 10_000, 20)
 
 @dataclass(frozen=True)
 class Variance:
-    """Of a mean, as estimated with so many degrees of freedom."""
+    """The estimated variance of a mean, with its degrees of freedom. NaN stands for unknown."""
 
     value: Floats
     freedom: Floats | float
 
     def __add__(self, other: "Variance") -> "Variance":
-        """The freedom is a harmonic mean. Satterthwaite's is too bold when a part has few."""
+        """Add variances. The freedom is a harmonic mean, as Satterthwaite's is bold with few."""
         total = self.value + other.value
         share = other.value / np.where(total > 0, total, 1.0)
         return Variance(total, 1 / ((1 - share) / self.freedom + share / other.freedom))
@@ -40,7 +40,7 @@ class Variance:
 
 @dataclass(frozen=True)
 class Means:
-    """One value for each experiment in a stack.
+    """The mean of each experiment in a stack, with its variance.
 
     Values with no spread at all give t nothing to go on: they may be certain, or equal by chance.
     The sign test then takes its place, and its interval is the mean alone or has no ends.
@@ -56,7 +56,7 @@ class Means:
         return np.asarray(self.variance.value > ROUNDING**2)
 
     def p_value(self) -> Floats:
-        """Two-sided, of a true mean of zero."""
+        """Return the two-sided p-value of a true mean of zero."""
         error = np.sqrt(np.where(self.has_spread, self.variance.value, 1.0))
         student = 2 * stats.t.sf(np.abs(self.mean) / error, self.variance.freedom)
         signs = np.where(self.mean == 0, 1.0, np.minimum(1.0, 2.0 ** (1 - self.nonzero)))
@@ -64,7 +64,7 @@ class Means:
 
     def reach(self, alpha: float = ALPHA) -> Floats:
         """Half the interval's width. It is less than the mean's size just if p is below alpha."""
-        certain = (self.mean == 0) | (self.p_value() < alpha)
+        certain = ((self.mean == 0) | (self.p_value() < alpha)) & ~np.isnan(self.variance.value)
         return np.where(self.has_spread, self.variance.reach(alpha), np.where(certain, 0, np.inf))
 
     def detectable(self, alpha: float = ALPHA) -> Floats:
@@ -83,7 +83,7 @@ class Estimate:
 
 
 def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
-    """The mean of independent values, such as one figure for each instance.
+    """Estimate the mean of independent values, such as one figure for each instance.
 
     Args:
         values: One or more numbers.
@@ -93,14 +93,14 @@ def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
 
 
 def single(means: Means, alpha: float = ALPHA) -> Estimate:
-    """Of a stack that is one experiment."""
+    """Return the estimate of a stack that holds one experiment."""
     mean, reach = float(means.mean), float(means.reach(alpha))
     interval = (mean - reach, mean + reach) if math.isfinite(reach) else None
     return Estimate(mean, interval, float(means.p_value()))
 
 
 def independent_means(values: Floats) -> Means:
-    """Over the last axis."""
+    """Return the means over the last axis, whose values are independent."""
     count = values.shape[-1]
     freedom = max(1, count - 1)
     variance = Variance(values.var(axis=-1) / freedom, freedom)
@@ -109,7 +109,7 @@ def independent_means(values: Floats) -> Means:
 
 
 def cautious(variance: Variance, known: Floats | float = 0.0) -> Variance:
-    """Raised for planning, all but a part that is well known.
+    """Raise a variance for planning, except for a part that is well known.
 
     A variance with few degrees of freedom is usually below the truth, and being too low costs more
     power than being too high gains. The 1.5 was fitted to normal samples.

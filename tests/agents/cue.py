@@ -1,6 +1,7 @@
 """A variant with a known best action: the makespan falls only when the action is the cue shown."""
 
 import random
+from functools import lru_cache
 
 import gymnasium as gym
 import numpy as np
@@ -16,12 +17,17 @@ FEATURES = np.array([[0.1, 0.9], [0.5, 0.2], [0.8, 0.7]], np.float32)
 FEW = {"instances": "train-10x2x2-0", "held_out": "train-10x2x2-1", "threads": 1}
 
 
+@lru_cache  # a bound takes longer than a whole episode of ten steps
+def first_makespan(instance):
+    return 2.0 * lower_bound(instance)
+
+
 class CueSearch:
     def __init__(self, instance, budget, seed):
         self.instance, self.tracker = instance, BudgetTracker(budget)
         self.random = random.Random(seed)
         self.cue = self.random.randrange(3)
-        self.makespan = 2.0 * lower_bound(instance)
+        self.makespan = first_makespan(instance)
 
     def best_schedule(self):
         return Schedule(self.makespan, (), ())

@@ -111,6 +111,40 @@ def test_wrappers_are_not_passed_over():
         assert [row.product for row in rows if row.stage == 0] == [0, 2, 1]
 
 
+class LastCandidate(Dispatcher):
+    def predict(self, observation, deterministic=True):
+        return int(np.flatnonzero(observation["action_mask"])[-1]), None
+
+
+class Forwarding:
+    """Has a dispatcher's members, the compiled episode too, apart from its own ``predict``."""
+
+    predict = LastCandidate.predict
+
+    def __getattr__(self, name):
+        return getattr(RULES["dispatch-fifo"](), name)
+
+
+def test_a_users_predict_is_not_passed_over():
+    fifo = RULES["dispatch-fifo"]
+    patched = fifo()
+    patched.predict = RULES["dispatch-spt"]().predict
+    last = [2, 1, 0]
+    cases = (LastCandidate(fifo()._policy), last), (Forwarding(), last), (patched, [1, 2, 0])
+    for controller, order in cases:
+        rows = solve(one_stage(9, 2, 5), controller).schedule.operations
+        assert [row.product for row in rows if row.stage == 0] == order
+
+
+def test_a_subclass_that_keeps_predict_keeps_the_compiled_episode(monkeypatch):
+    class Renamed(Dispatcher):
+        pass
+
+    monkeypatch.setattr(DispatchEnv, "step", None)
+    rows = solve(one_stage(9, 2, 5), Renamed(RULES["dispatch-spt"]()._policy)).schedule.operations
+    assert [row.product for row in rows if row.stage == 0] == [1, 2, 0]
+
+
 @pytest.mark.parametrize("name", LEARNED)
 def test_the_pretrained_scorers_beat_the_best_rule_and_samples_add_to_that(name):
     names = split_names("train")[-30::3]

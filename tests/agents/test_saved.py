@@ -113,13 +113,13 @@ def test_bad_weights_and_pickles_are_refused(changes, message, folder):
 
 
 def test_damage_anywhere_in_the_weights_is_noticed_or_harmless(folder):
-    whole = (folder / "weights.npz").read_bytes()
+    whole, fingerprint = (folder / "weights.npz").read_bytes(), network().fingerprint
     for place in range(0, len(whole), 3):
         flipped = whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]
         for content in (whole[:place], flipped):
             (folder / "weights.npz").write_bytes(content)
             try:
-                assert load_controller(folder).fingerprint == network().fingerprint
+                assert load_controller(folder).fingerprint == fingerprint
             except InputError as error:
                 assert str(folder) in str(error)
 

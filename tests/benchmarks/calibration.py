@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dahfsp_gym.experiments.statistics.crossed import crossed_means
+from dahfsp_gym.experiments.statistics.members import method_means
 from dahfsp_gym.experiments.statistics.paired import ALPHA, differences
 from dahfsp_gym.experiments.statistics.samples import MANY_INSTANCES
 
@@ -45,6 +46,15 @@ SCENARIOS = {
     "Seed luck and varying effect": Scenario(by_seed=1, by_instance=1),
     "Slight seed luck, one run in 11 missing": Scenario(missing=True, by_seed=0.25),
     "Five comparisons": Scenario(family=5),
+}
+# The members of each side, the runs, and the scenario.
+METHODS = {
+    **{f"{n} against a rule": ((n, 0), 10, Scenario()) for n in (3, 4, 5, 7, 10)},
+    **{f"{a} against {b}": ((a, b), 10, Scenario()) for a, b in ((3, 3), (5, 5), (10, 10))},
+    **{f"{a} against {b}": ((a, b), 10, Scenario()) for a, b in ((5, 3), (10, 5))},
+    "5 against 5, with 30 runs": ((5, 5), 30, Scenario()),
+    "5 against 5, effect varies by instance": ((5, 5), 10, Scenario(by_instance=1)),
+    "5 against 5, seed luck": ((5, 5), 10, Scenario(by_seed=1)),
 }
 
 
@@ -98,6 +108,64 @@ def rates(stream, scenario, shape):
     return false, power(own_figures), power(np.median(own_figures))
 
 
+def false_findings_of_methods(stream, scenario, shape, sizes, spread):
+    """The share of false findings, if each member's training is lucky by ``spread`` percent.
+
+    ``sizes`` are the members of the two sides, and 0 is an algorithm that is no method.
+    """
+    trials, _, seeds = shape
+    table, sides = simulated(stream, scenario, shape), []
+    for size in filter(None, sizes):
+        sides.append(np.arange(seeds) % size)
+        table += spread * stream.normal(size=(trials, 1, size))[..., sides[-1]]
+    return np.mean(method_means(table, sides).p_value() < ALPHA)
+
+
+def print_methods(stream, trials):
+    cells = [(instances, spread) for instances in (5, 30) for spread in (0, 0.25, 1)]
+    print("\n| Members | " + " | ".join(f"{i} instances, {s:g}" for i, s in cells) + " |")
+    print("|---" * (1 + len(cells)) + "|")
+    for title, (sizes, seeds, scenario) in METHODS.items():
+        shares = [
+            false_findings_of_methods(stream, scenario, (trials, instances, seeds), sizes, spread)
+            for instances, spread in cells
+        ]
+        print(f"| {title} | " + " | ".join(f"{100 * share:.1f}" for share in shares) + " |")
+
+
+def false_findings_of_tardiness(stream, shape, exact_baseline=False, by_instance=0.0):
+    """The share of false findings on values like tardiness, on which both sides are equally good.
+
+    Instances differ by orders of magnitude, a third of all runs are 0, and the noise is skewed. An
+    exact baseline always has the other's expected value. ``by_instance`` is the share by which
+    either side may lead on one instance.
+    """
+    trials, instances, _ = shape
+    sizes = stream.lognormal(5, 1.5, (trials, instances, 1))
+    slack = stream.uniform(0, 1, sizes.shape)
+    own, base = sizes * np.maximum(stream.exponential(size=(2, *shape)) - slack, 0)
+    if exact_baseline:
+        base = np.broadcast_to(sizes * np.exp(-slack), shape)
+    if instances >= MANY_INSTANCES:  # with fewer, such a lead would be a true finding
+        own = own * (1 + by_instance * stream.uniform(-1, 1, sizes.shape))
+    # One scale serves for the whole stack, since Student's t does not depend on it.
+    return np.mean(crossed_means(differences(own, base, base.mean())).p_value() < ALPHA)
+
+
+def print_tardiness(trials):
+    stream = np.random.default_rng(0)
+    print("\n| False findings on tardiness, % | " + " | ".join(f"{i}x{s}" for i, s in SIZES) + " |")
+    print("|---" * (1 + len(SIZES)) + "|")
+    cases = {
+        "Both random": (False, 0),
+        "Effect varies by instance": (False, 1),
+        "Deterministic baseline": (True, 0),
+    }
+    for title, case in cases.items():
+        shares = [false_findings_of_tardiness(stream, (trials, *size), *case) for size in SIZES]
+        print(f"| {title} | " + " | ".join(f"{100 * share:.1f}" for share in shares) + " |")
+
+
 def main(trials=10_000):
     stream = np.random.default_rng(0)
     results = {
@@ -113,6 +181,8 @@ def main(trials=10_000):
         print("|---" * (1 + len(SIZES)) + "|")
         for name, row in results.items():
             print(f"| {name} | " + " | ".join(cell(*each) for each in row) + " |")
+    print_methods(stream, trials)
+    print_tardiness(trials)
 
 
 if __name__ == "__main__":

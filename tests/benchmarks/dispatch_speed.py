@@ -95,6 +95,27 @@ def stepping_rows():
         yield [name, f"{np.median(own):,.0f}", with_range(own / rates[:, 0])]
 
 
+def fork_rows(count=50):
+    """In steps of the same environment, 30 steps into an episode."""
+    env = gym.make(ID, variation=0.2).unwrapped
+    env.reset(seed=0)
+    for _ in range(30):
+        env.step(0)
+
+    def cost(call):
+        call(0)
+        started = time.process_time()
+        for number in range(count):
+            call(number)
+        return time.process_time() - started
+
+    calls = {"fork()": lambda _: env.fork(), "fork(seed)": env.fork}
+    for name, call in calls.items():
+        steppers = [env.fork().step for _ in range(4 * ROUNDS)]
+        ratios = [cost(call) / cost(lambda _, step=step: step(0)) for step in steppers]
+        yield [name, with_range(ratios, 1)]
+
+
 def scaling_row(products):
     instance = generate_instance(products, 2, 6)
     started = time.process_time()
@@ -116,6 +137,7 @@ if __name__ == "__main__":
         ["environment", "steps a CPU second", "times CartPole"],
         stepping_rows(),
     )
+    print_table("The cost of a fork on 20x2x6", ["call", "steps"], fork_rows())
     solve("10x2x2", "dispatch")
     print_table(
         "solve(instance, 'dispatch') with 2 factories and 6 stages",

@@ -1,11 +1,10 @@
 """This install against another, in turns: CPU time, and whether the results are as good.
 
-    python -m tests.benchmarks.regression OTHER/.venv/bin/python [anneal] [warm] [cold]
+    python -m tests.benchmarks.regression OTHER/.venv/bin/python [anneal] [warm] [cold] [all]
 
-``anneal`` makes default runs on a whole split, ``warm`` tries every engine, and ``cold`` times the
-compiler. The annealer may find other schedules than the other install, so its makespans are
-compared. For anything else, it exits with 1 if a result differs by a bit. The MILP's time is wall
-time, since HiGHS has a process of its own.
+``anneal`` makes default runs on a whole split, ``warm`` times every engine, ``cold`` times the
+compiler, and ``all`` makes short runs of every algorithm that the other install has. It exits with
+1 if a result differs by a bit. The MILP's time is wall time, since HiGHS has a process of its own.
 """
 
 import argparse
@@ -21,7 +20,7 @@ from statistics import mean, stdev
 from typing import NamedTuple
 
 from dahfsp_gym import split_names
-from tests.benchmarks.measuring import print_machine, print_table, with_range
+from tests.benchmarks.measuring import print_machine, print_table, printed_by, with_range
 
 WORKER = Path(__file__).with_name("regression_worker.py")
 SHOPS = ["10x2x4", "20x2x6", "30x4x6"]
@@ -35,11 +34,16 @@ WARM = [
     ("mpma", SHOPS, 200_000),
     *[(name, ["20x2x6"], 200_000) for name in ("anneal-ppo", "mpma-ql", "mpma-dqn", "mpma-ppo")],
     *[(name, ["20x2x6"], 100_000) for name in ("sfla", "qsfla", "abc", "qabc")],
+    ("allocate-ql", ["20x2x6"], 200_000),
+    *[(name, ["100x4x6", "200x2x6"], 1_000) for name in ("dispatch", "dispatch-finish")],
+    *[("iterated-greedy", [f"flow shop {size}"], 50_000_000) for size in ("50x1x10", "100x4x10")],
     ("milp", ["3x2x2"], 1_000),
     ("milp-free", ["3x2x2"], 1_000),
 ]
-PARTS = ["anneal", "warm", "cold"]
-COLD = ["Evaluator", "anneal", "mpma", "sfla"]
+PARTS = ["anneal", "warm", "cold", "all"]
+COLD = ["Evaluator", "anneal", "mpma", "sfla", "dispatch", "iterated-greedy"]
+SPECIAL_SHOPS = {"iterated-greedy": "flow shop 20x2x5", "milp": "3x2x2", "milp-free": "3x2x2"}
+NAMES = "from dahfsp_gym.experiments.algorithms.registry import *; print(*builtin_algorithms())"
 
 
 class Run(NamedTuple):
@@ -84,10 +88,18 @@ def warm_round(pythons, seed):
 def cold_round(pythons, seed):
     def first_run(python, name):
         with tempfile.TemporaryDirectory() as cache, worker(python, NUMBA_CACHE_DIR=cache) as run:
-            return run(name, ["10x2x4"], 1_000, seed)
+            return run(name, [SPECIAL_SHOPS.get(name, "10x2x4")], 1_000, seed)
 
     for name in COLD:
         yield f"{name}, with nothing compiled", [first_run(python, name) for python in pythons]
+
+
+def all_round(pythons, seed):
+    with ExitStack() as stack:
+        workers = [stack.enter_context(worker(python)) for python in pythons]
+        for name in printed_by(pythons[-1], NAMES).split():
+            shops = [SPECIAL_SHOPS[name]] if name in SPECIAL_SHOPS else SHOPS
+            yield name, [run(name, shops, 20_000, seed) for run in workers]
 
 
 def split_round(pythons, seed, split):
@@ -117,10 +129,9 @@ def makespan_change(pairs):
     return f"makespan {mean(changes):+.2f}{error}%"
 
 
-def verdict(case, pairs):
-    if all(ours.digest == theirs.digest for ours, theirs in pairs):
-        return "same"
-    return makespan_change(pairs) if case.startswith("anneal") else "DIFFERENT"
+def verdict(pairs):
+    same = all(ours.digest == theirs.digest for ours, theirs in pairs)
+    return "same" if same else f"DIFFERENT: {makespan_change(pairs)}"
 
 
 def print_split(cases, split):
@@ -169,14 +180,19 @@ def main():
             case,
             *(f"{min(pair[side].seconds for pair in pairs):.3f}" for side in (1, 0)),
             with_range([ours.seconds / theirs.seconds for ours, theirs in pairs]),
-            verdict(case, pairs),
+            verdict(pairs),
         ]
         for case, pairs in cases.items()
     ]
     header = ["case", "other, least s", "this, least s", "this / other: median (range)", "results"]
     if rows:
         print_table("CPU time", header, rows)
-    return int(any(row[-1] == "DIFFERENT" for row in rows))
+    if "all" in options.parts:
+        every = pairs_of(all_round, pythons, 1)
+        different = [name for name, pairs in every.items() if verdict(pairs) != "same"]
+        print(f"{len(every)} algorithms; with other results: {', '.join(different) or 'none'}")
+        cases |= every
+    return int(any(verdict(pairs) != "same" for pairs in cases.values()))
 
 
 if __name__ == "__main__":

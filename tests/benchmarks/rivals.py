@@ -10,7 +10,6 @@ import numpy as np
 
 from dahfsp_gym import builtin_instance, split_names
 from dahfsp_gym.baselines.rivals import search
-from dahfsp_gym.evaluation.batch import DECODED_CANDIDATES, EVALUATIONS
 from dahfsp_gym.experiments import solve
 
 RIVALS = [
@@ -39,11 +38,11 @@ def main(split="test", stride=1):
     search.new_swarm = counted_swarm
     # The algorithms take turns, so that a slow spell of the machine falls on all alike.
     seconds = np.mean([[seconds_of(one, *entry) for entry in entries] for one in instances], axis=0)
-    totals = np.reshape(counts, (len(instances), len(RIVALS), -1)).sum(axis=0)
+    totals = np.reshape(counts, (len(instances), len(RIVALS))).T
     print(f"{len(instances)} {split} instances; MPMA takes {seconds[0]:.3f} s of CPU a run\n")
     print("| rival | moves | candidates decoded | CPU time against MPMA's |\n|---|---|---|---|")
     for (name, moves), own, total in zip(RIVALS, seconds[1:], totals, strict=True):
-        decoded = total[DECODED_CANDIDATES] / total[EVALUATIONS]
+        decoded = total["decoded_candidates"].sum() / total["evaluations"].sum()
         print(f"| `{name}` | {moves} | {decoded:.0%} | {own / seconds[0]:.2f} |")
     return int(seconds.max() / seconds[0] > MOST_TIME_RATIO)
 

@@ -11,10 +11,9 @@ from statistics import geometric_mean, median
 import numpy as np
 
 from dahfsp_gym import Evaluator, builtin_instance, decode
-from dahfsp_gym.evaluation.batch import DECODED_CANDIDATES, DECODED_COMPONENTS, LANE_ROOM
 from dahfsp_gym.evaluation.budget import DEFAULT_EVALUATIONS, Budget
 from dahfsp_gym.evaluation.compilation import entry_point
-from dahfsp_gym.evaluation.shop import DURATION, RATE, build_shop
+from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.search.memetic import generation
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
@@ -62,7 +61,7 @@ def full_decoders(decode_many, instance):
         shop.machines.astype(np.int64),
         shop.times.T.copy(),
         *shop.finishing_times,
-        np.array([*shop.wear[:, RATE], *shop.wear[:, DURATION], instance.maintenance.threshold]),
+        np.array([*shop.wear["rate"], *shop.wear["duration"], instance.maintenance.threshold]),
         np.hstack([factories, products, components]).astype(np.int32),
         makespans,
     ]
@@ -136,13 +135,13 @@ def profile():
             pause_after = DEFAULT_EVALUATIONS if step == generation.SCAN else 0
             step, *_ = generation.run_generation(*state, step, generation.FINISHED, pause_after)
 
-        while counts[0] < DEFAULT_EVALUATIONS:
+        while counts[0].evaluations < DEFAULT_EVALUATIONS:
             step = generation.DUPLICATES if step == generation.FINISHED else step
             spent[step] += seconds(advance) - overhead
         shares = [
-            counts[DECODED_CANDIDATES] / DEFAULT_EVALUATIONS,
-            counts[DECODED_COMPONENTS] / DEFAULT_EVALUATIONS / search.shop.components,
-            counts[DECODED_COMPONENTS] / counts[LANE_ROOM],
+            counts[0].decoded_candidates / DEFAULT_EVALUATIONS,
+            counts[0].decoded_components / DEFAULT_EVALUATIONS / search.shop.components,
+            counts[0].decoded_components / counts[0].lane_room,
             *(spent[step] / spent.total() for step in STEPS),
         ]
         rows.append([name, *(f"{share:.0%}" for share in shares)])

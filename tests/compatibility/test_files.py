@@ -1,5 +1,6 @@
-"""Files that release 0.1 wrote. Every later release must open them whole: never rewrite them."""
+"""Files of each format's versions. Later releases must open them whole: never rewrite them."""
 
+import pickle
 from pathlib import Path
 
 import pytest
@@ -7,11 +8,16 @@ import pytest
 from dahfsp_gym import (
     Component,
     Deterioration,
+    Equipment,
     Maintenance,
     MaintenanceStop,
+    Objective,
     Operation,
     Product,
+    Setup,
+    Setups,
     Stage,
+    generate_instance,
     read_instance,
     read_schedule,
     verify,
@@ -38,3 +44,35 @@ def test_schedule_format_1(extension):
     assert Operation(0, 0, 1, 0, 2, 30, 78) in schedule.operations
     assert MaintenanceStop(0, 1, 0, 150, 160) in schedule.maintenance
     assert verify(instance, schedule, strict=True) == []
+
+
+def test_instance_format_3():
+    instance = read_instance(FILES / "instance-3.json")
+    assert instance.objective == Objective(tardiness=1, makespan=0.1)
+    assert instance.stages == (
+        Stage((2, 1), "saw", setups=15),
+        Stage(1, "paint", setups=Setups(("white", "black"), ((0, 10), (30, 0)))),
+    )
+    assert instance.assembly_machines == (1, 2)
+    saw = Equipment(0, 0, 1, name="old saw", speed=0.5, kind="band", breaks=((40, 70),))
+    assert (len(instance.equipment), instance.equipment[1]) == (3, saw)
+    table = instance.products[0]
+    assert (table.release, table.due, table.weight, table.factories) == (20, 260, 2, (0,))
+    top = Component(({"band": 60, "panel": 45}, 35), "top", family=("oak", "white"))
+    assert table.components[0] == top
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_schedule_format_2(extension):
+    instance = read_instance(FILES / "instance-3.json")
+    schedule = read_schedule(FILES / f"schedule-2.{extension}", instance)
+    counts = len(schedule.operations), len(schedule.maintenance), len(schedule.setups)
+    assert (schedule.makespan, counts) == (299, (17, 2, 6))
+    assert Setup(0, 1, 0, 70, 100) in schedule.setups
+    assert verify(instance, schedule, strict=True) == []
+
+
+def test_an_instance_that_an_earlier_release_pickled_opens():
+    instance = pickle.loads((FILES / "instance-0.3.pickle").read_bytes())
+    assert instance == generate_instance(3, 2, 2)
+    assert instance.content_hash == generate_instance(3, 2, 2).content_hash

@@ -48,7 +48,7 @@ def test_it_is_resumed(folder):
 
 FILES = Path(__file__).with_name("files")
 OWN_RUNS = {"instances": "10x2x4", "evaluations": 3000, "workers": 0}
-ANNEALING = ("rule", "names the state", "pretrained")  # see test_former_annealer.py
+ANNEALING = ("rule", "names the state", "pretrained")  # see test_first_annealer.py
 same_bytecode = pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="stored by Python 3.11")
 
 

@@ -1,5 +1,6 @@
 """Folders that earlier releases trained. They must open and act the same for good."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -54,3 +55,38 @@ def test_version_3_holds_a_scorer():
     assert controller.fingerprint[:16] == "00ccf5289be2184f"
     assert solve("10x2x4", controller).makespan == pytest.approx(697.8)
     assert solve("10x2x4", controller, variation=0.3).makespan == pytest.approx(717.1567565943756)
+
+
+def test_a_run_that_began_under_earlier_defaults_resumes_under_them(tmp_path):
+    folder = shutil.copytree(FILES / "trained-1-unfinished", tmp_path / "run")
+    settings = {"steps": 600, "evaluations": 150, "hyperparameters": {"envs": 1}}
+    for first in (300, 600):
+        seen = []
+        options = {"held_out": "train-10x2x2-9", "progress": seen.append, **settings}
+        train("tabular-q", folder, env="DAHFSP-Allocate-v0", **options)
+        assert (seen[0].steps, seen[-1].steps) == (first, 600)
+
+
+def test_scores_that_another_engine_gave_are_made_again(tmp_path, caplog):
+    settings = {"steps": 600, "evaluations": 150, "hyperparameters": {"envs": 1}}
+    options = {"env": "DAHFSP-Allocate-v0", "held_out": "train-10x2x2-9", **settings}
+    scores = []
+    for shift in (0, 5):
+        folder = shutil.copytree(FILES / "trained-1-unfinished", tmp_path / str(shift))
+        record = json.loads((folder / "training.json").read_text())
+        record["random_gap"] += shift
+        record["checkpoints"][0]["held_out_gap"] += shift
+        (folder / "training.json").write_text(json.dumps(record))
+        train("tabular-q", folder, **options)
+        assert ("are scored again" in caplog.text) == bool(shift)
+        record = json.loads((folder / "training.json").read_text())
+        scores.append([record["random_gap"], *(c["held_out_gap"] for c in record["checkpoints"])])
+    assert scores[1] == pytest.approx(scores[0])
+
+
+def test_a_scorers_command_still_finds_the_run_finished(tmp_path):
+    folder = shutil.copytree(FILES / "trained-3-scorer", tmp_path / "run")
+    names = {"instances": "train-10x2x2-0", "held_out": "train-10x2x2-1"}
+    settings = {"steps": 3000, "checkpoints": 1, "hyperparameters": {"pairs": 4, "width": 3}}
+    scorer = train("es", folder, env="DAHFSP-Dispatch-v0", **settings, **names)
+    assert scorer.fingerprint[:16] == "00ccf5289be2184f"

@@ -2,13 +2,24 @@
 
 import gymnasium as gym
 import pytest
+from gymnasium.envs.registration import load_env_creator
 
-from dahfsp_gym.envs.description import describe
 from dahfsp_gym.envs.registration import ENTRY_POINTS
 
+EXAMPLE = "ExampleMoves-v0"  # a TrialEnv, which must keep the same contract as ours
+gym.register(EXAMPLE, "examples.own_moves:MovesEnv")
+
+
+def describe(env_id):
+    return load_env_creator(gym.spec(env_id).entry_point).description
+
+
 IDS = list(ENTRY_POINTS)
-every_id = pytest.mark.parametrize("env_id", IDS)
-every_search = pytest.mark.parametrize("env_id", [i for i in IDS if describe(i).budgeted])
+SEARCHES = [env_id for env_id in IDS if describe(env_id).budgeted]
+our_ids = pytest.mark.parametrize("env_id", IDS)
+our_searches = pytest.mark.parametrize("env_id", SEARCHES)
+every_id = pytest.mark.parametrize("env_id", [*IDS, EXAMPLE])
+every_search = pytest.mark.parametrize("env_id", [*SEARCHES, EXAMPLE])
 
 
 def budget(env_id, evaluations):

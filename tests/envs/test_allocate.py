@@ -108,12 +108,12 @@ def test_the_online_learner_fills_its_table_with_the_sign_reward():
 
 
 @pytest.mark.parametrize(
-    ("reward", "given", "shaping", "flag"),
-    [(None, {}, 1, False), ("sign", {}, 0, False), ("sign", {"shaping": 1}, 1, True)],
+    ("reward", "given", "shaping"),
+    [(None, {}, 1), ("sign", {}, 0), ("sign", {"shaping": 1}, 1)],
 )
-def test_training_shapes_by_default_only_the_default_reward(tmp_path, reward, given, shaping, flag):
+def test_training_shapes_by_default_only_the_default_reward(tmp_path, reward, given, shaping):
     small = {"instances": "train-10x2x2-0", "held_out": "train-10x2x2-1", "evaluations": 2000}
     train("tabular-q", tmp_path, env=ID, reward=reward, hyperparameters=given, steps=8, **small)
     record = json.loads((tmp_path / "training.json").read_text())
     assert record["settings"]["hyperparameters"]["shaping"] == shaping
-    assert ("shaping" in record["command"]) == flag
+    assert f"--set shaping={shaping}" in record["command"]

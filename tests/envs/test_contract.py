@@ -12,10 +12,18 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from dahfsp_gym import InputError, builtin_instance, generate_instance, split_names, verify
-from dahfsp_gym.envs.description import describe
 from dahfsp_gym.evaluation import budget
 from dahfsp_gym.experiments import solve
-from tests.envs.ids import every_id, every_search, make, observations, room
+from tests.envs.ids import (
+    describe,
+    every_id,
+    every_search,
+    make,
+    observations,
+    our_ids,
+    our_searches,
+    room,
+)
 from tests.support import DATA, in_time_unit, random_instance, run_python
 
 
@@ -44,7 +52,7 @@ def test_gymnasiums_checker_has_no_warning(env_id):
             episode(env, seed=0)
 
 
-@every_id
+@our_ids
 def test_its_description_fits_it(env_id):
     description = describe(env_id)
     assert description.id == env_id
@@ -105,7 +113,7 @@ def test_there_is_a_feasible_schedule_at_every_step(env_id):
         env.step(action)
 
 
-@every_id
+@our_ids
 def test_it_needs_no_import_no_arguments_and_no_plotting_library(env_id):
     code = f"""
         import sys, gymnasium as gym
@@ -288,13 +296,18 @@ def test_bad_arguments_are_refused_at_construction(env_id, arguments, message):
     [
         ({"evaluations": 0}, "evaluations: must be at least 1"),
         ({"seconds": 1}, "evaluations or seconds, not both"),
-        ({"observation": "pixels"}, "observation: expected one of features"),
     ],
 )
 @every_search
-def test_a_bad_budget_or_observation_is_refused(env_id, arguments, message):
+def test_a_bad_budget_is_refused(env_id, arguments, message):
     with pytest.raises(InputError, match=message):
         make(env_id, **arguments)
+
+
+@our_searches
+def test_an_unknown_observation_is_refused(env_id):
+    with pytest.raises(InputError, match="observation: expected one of features"):
+        make(env_id, observation="pixels")
 
 
 @every_id

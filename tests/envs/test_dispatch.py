@@ -21,7 +21,7 @@ from dahfsp_gym import (
     verify,
 )
 from dahfsp_gym.envs.dispatch import DispatchEnv
-from dahfsp_gym.search.variation import luck_of_run, realise
+from dahfsp_gym.search.variation import realise, variation_seed_of
 from tests.envs.test_vector import same
 from tests.support import in_time_unit, random_instance, random_shop
 
@@ -191,9 +191,9 @@ def test_luck_depends_on_the_seed_and_the_instance_alone():
     for given in options:
         env = DispatchEnv(**given, variation=0.3)
         episode(env, seed=4)
-        assert env.realised == realise(instance, 0.3, luck_of_run(4))
+        assert env.realised == realise(instance, 0.3, variation_seed_of(4))
     env.reset(seed=5)
-    assert env.realised != realise(instance, 0.3, luck_of_run(4))
+    assert env.realised != realise(instance, 0.3, variation_seed_of(4))
     assert env.instance == instance
 
 
@@ -203,12 +203,14 @@ def test_a_run_that_is_cut_short_is_completed_by_the_finishing_rule():
     env, rule = DispatchEnv("10x2x4", variation=0.2), RULES["dispatch-finish"]()
     env.reset(seed=0)
     observation = env.step(3)[0]
-    early, stopped = env.best_schedule(), copy.deepcopy(env)
+    with pytest.warns(UserWarning, match="sees the future.*fork"):
+        stopped = copy.deepcopy(env)
+    early = env.best_schedule()
     stopped.progress = lambda progress: True
     assert stopped.step(rule.predict(observation)[0])[2]
     while env.action_masks().any():
         observation = env.step(rule.predict(observation)[0])[0]
-    assert early == env.best_schedule() == stopped.best_schedule()
+    assert early != env.best_schedule() == stopped.best_schedule()
 
 
 @pytest.mark.parametrize(
@@ -259,6 +261,7 @@ class TestVector:
             results.append((partly, envs.step(np.array([2, 1, 0]))))
         assert same(*results)
 
+    @pytest.mark.filterwarnings("ignore:a copy of this environment")
     def test_a_bad_action_moves_no_member_and_a_copy_carries_on(self):
         envs = self.make()
         with pytest.raises(gym.error.ResetNeeded):

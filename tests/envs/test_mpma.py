@@ -12,6 +12,7 @@ def test_reset_runs_the_first_generation_and_a_step_one_more():
     _, info = env.reset(seed=0)
     assert list(info) == [
         "makespan",
+        "value",
         "evaluations",
         "generation",
         "stalled",

@@ -9,9 +9,9 @@ from gymnasium.vector import AutoresetMode
 
 from dahfsp_gym import InputError
 from dahfsp_gym.envs.vector import ThreadedVectorEnv
-from tests.envs.ids import every_search
+from tests.envs.ids import our_searches
 
-pytestmark = every_search
+pytestmark = our_searches
 CONTEXTS = sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
 ARGUMENTS = {"instance": ["10x2x2", "20x4x4"], "evaluations": 5000}
 

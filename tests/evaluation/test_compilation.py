@@ -117,12 +117,13 @@ def test_this_numba_fits_our_pipelines(package):
 @pytest.mark.parametrize(
     "change",
     [
+        "numba.version_info = numba.version_info._replace(short=(0, 99))",
         "import numba.core.typed_passes as passes; del passes.NativeLowering",
         "import dahfsp_gym.evaluation.lean_lowering as ours; ours.compute_cfg_from_blocks = None",
     ],
-    ids=["on import", "on use"],
+    ids=["untested", "on import", "on use"],
 )
-def test_a_numba_that_fails_our_pipelines_compiles_with_its_own(package, change):
+def test_a_numba_that_is_untested_or_fails_our_pipelines_compiles_with_its_own(package, change):
     code = f"import numba.extending, numba.core.registry; {change}; {RUN}{LIBRARY}"
     assert run(package, code) == ("1 2\nJITCodeLibrary", 1)
 

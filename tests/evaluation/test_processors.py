@@ -1,29 +1,34 @@
-from tests.support import ROOT, run_python
+"""Every engine gives the same runs, to the bit, however its kernels are executed."""
 
-RUNS = """
-    from dahfsp_gym.experiments import solve
-    for name in ("10x2x4", "30x4x6"):
-        result = solve(name, "mpma-ql", evaluations=30_000)
-        print([(count, makespan.hex()) for count, makespan in result.trace], result.actions)
-"""
+from dahfsp_gym.experiments import solve
+from tests.search.iterated_greedy.shops import drawn_times, flow_shop_of
+from tests.support import ROOT, random_shop, run_python
 
-
-def test_a_generic_processor_gives_the_same_runs_to_the_bit():
-    generic = run_python(RUNS, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
-    assert generic.stdout.count("0x1.") > 10
-    assert generic.stdout == run_python(RUNS).stdout
+ENGINES = ("mpma-ql", "anneal", "dispatch", "sfla", "abc", "iterated-greedy")
 
 
-def test_without_the_compiler_the_runs_are_the_same_to_the_bit():
-    runs = """
-        from dahfsp_gym.experiments import solve
-        from tests.support import random_shop
-        for name in ("anneal", "mpma"):
-            result = solve(random_shop(2), name, evaluations=300)
-            print(result.trace, result.schedule.operations)
-    """
-    interpreted = run_python(
-        runs, cwd=ROOT, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error::RuntimeWarning"
-    )
-    assert interpreted.stdout.count("Operation") > 10
-    assert interpreted.stdout == run_python(runs, cwd=ROOT).stdout
+def runs(evaluations, *names):
+    """One line a run. A float's repr keeps every bit."""
+    shops, flow_shops = [random_shop(2), *names], [flow_shop_of(drawn_times(9, 3), 2)]
+    results = [
+        solve(shop, engine, evaluations=evaluations)
+        for engine in ENGINES
+        for shop in (flow_shops if engine == "iterated-greedy" else shops)
+    ]
+    return [repr((result.trace, result.actions, result.schedule.operations)) for result in results]
+
+
+def runs_elsewhere(*arguments, **environment):
+    code = f"from tests.evaluation.test_processors import runs; print(*runs{arguments}, sep='\\n')"
+    return run_python(code, cwd=ROOT, **environment).stdout.splitlines()
+
+
+def test_a_generic_processor_gives_the_same_runs():
+    arguments = 30_000, "10x2x4", "30x4x6"
+    generic = runs_elsewhere(*arguments, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    assert generic == runs(*arguments)
+
+
+def test_python_without_the_compiler_gives_the_same_runs():
+    strict = "error::RuntimeWarning"
+    assert runs_elsewhere(300, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS=strict) == runs(300)

@@ -3,6 +3,8 @@ import textwrap
 
 import pytest
 
+from dahfsp_gym.experiments.reporting import page
+
 
 @pytest.fixture
 def user_module(tmp_path, monkeypatch):
@@ -25,3 +27,10 @@ def user_module(tmp_path, monkeypatch):
 
     yield write
     forget()
+
+
+@pytest.fixture(autouse=True)
+def quick_fonts(request, monkeypatch):
+    """Embedding a TrueType font in each PDF file would take most of a report's time."""
+    if "pdf" not in request.node.name:
+        monkeypatch.setitem(page._STYLE, "pdf.fonttype", 3)

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from dahfsp_gym import Objective
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments import Run
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
 from dahfsp_gym.experiments.benchmarking.store import open_store
 
 BUDGET = Budget(1000)
+TARDINESS = Objective(tardiness=1.0)
 
 
 def runs_of(label, makespans, budget=BUDGET):
@@ -20,6 +22,14 @@ def runs_of(label, makespans, budget=BUDGET):
         for row, values in enumerate(makespans)
         for seed, value in enumerate(values)
     ]  # fmt: skip
+
+
+def tardy_runs(label, values):
+    """As ``runs_of``, but with these as the tardiness. The makespans rank the other way."""
+    return [
+        replace(run, objective=TARDINESS, value=run.makespan, makespan=1000 - run.makespan)
+        for run in runs_of(label, values)
+    ]
 
 
 def noisy(stream, instances, seeds, shift=0.0):

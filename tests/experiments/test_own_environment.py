@@ -84,7 +84,7 @@ def forget():
 
 @pytest.fixture
 def toy(user_module, monkeypatch):
-    monkeypatch.setattr("dahfsp_gym.agents.training.curve._draw", lambda *arguments: None)
+    monkeypatch.setattr("dahfsp_gym.agents.training.curve._write_chart", lambda *arguments: None)
 
     def write(old="", new=""):
         forget()

@@ -10,11 +10,12 @@ import pytest
 from dahfsp_gym import InputError, builtin_instance, random_solution, verify
 from dahfsp_gym.agents import as_controller
 from dahfsp_gym.envs.dispatch import DispatchEnv
+from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments import benchmark, load_runs, report, solve
 from dahfsp_gym.experiments.cli import main
 from dahfsp_gym.experiments.solving import carried_out
 from dahfsp_gym.experiments.statistics.paired import compare
-from dahfsp_gym.experiments.study.sweep import Point, overtaking
+from dahfsp_gym.experiments.studies.variation.sweep import Point, overtaking, sweep
 from tests.support import ROOT
 
 QUICK = {"runs": 2, "evaluations": 4000, "workers": 0}
@@ -106,7 +107,7 @@ def test_a_store_stays_at_schema_1_until_a_run_has_variation(tmp_path):
     assert {run.variation for run in varied} == {0.3} and len(varied) == 4
     for variation, runs in ((0, plain), (0.3, varied)):  # resumed: the seconds are the same too
         assert benchmark(algorithms, "10x2x4", variation=variation, out=folder, **QUICK) == runs
-    with pytest.raises(ValueError, match="variations cannot be compared"):
+    with pytest.raises(ValueError, match="variations or objectives cannot be compared"):
         compare(plain + varied, [tuple(algorithms)])
 
     latest = report(folder)
@@ -139,10 +140,33 @@ def test_the_study_gives_what_a_benchmark_would(tmp_path, capsys):
     with (tmp_path / "study.csv").open() as file:
         rows = {(row["algorithm"], row["variation"]): row for row in csv.DictReader(file)}
     assert len(rows) == 18
+    assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
     settings = {"runs": 5, "evaluations": 2000, "variation": 0.4, "workers": 0}
     runs = benchmark(["anneal", "dispatch"], "10x2x4", out=tmp_path, **settings)
     (reported,) = compare(runs, [("dispatch", "anneal")])
     assert float(rows["dispatch", "0.4"]["difference"]) == pytest.approx(reported.difference)
+
+
+def test_the_study_plans_once_for_all_variations(monkeypatch):
+    searches, search = [], OneGuess.search
+    monkeypatch.setattr(OneGuess, "search", lambda *given: searches.append(search(*given)))
+    sets = {"one": {"10x2x4": builtin_instance("10x2x4")}}
+    points = sweep([OneGuess, "dispatch-spt"], sets, 2, Budget(), lambda *_: None)
+    assert len(searches) == 2
+    assert len({point.gap for point in points}) == 12
+
+
+@pytest.mark.parametrize(
+    ("planner", "message", "has_traceback"),
+    [("iterated-greedy", "error: iterated-greedy: ", False), ("mine:Broken", "no plan", True)],
+)
+def test_a_failed_run_ends_the_study(user_module, capsys, planner, message, has_traceback):
+    source = "class Broken:\n    def search(self, trial):\n        raise KeyError('no plan')"
+    folder = user_module("mine", source).parent
+    assert run("study", "--algorithms", f"{planner},dispatch-spt", "--out", folder) == 2
+    messages = capsys.readouterr().err
+    assert message in messages and ("Traceback" in messages) == has_traceback
+    assert not list(folder.glob("study.*"))
 
 
 def test_the_study_says_where_a_rival_gets_ahead_for_good(tmp_path):

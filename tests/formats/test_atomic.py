@@ -109,3 +109,12 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path, tiny):
     reader.join(30)
     assert "shelf" in received[0]
     assert pipe.is_fifo()
+
+
+def test_what_a_killed_process_left_goes_after_a_day(tmp_path):
+    stale, fresh = tmp_path / ".partial-0123456789ab.json", tmp_path / ".partial-ba9876543210.json"
+    for file in (stale, fresh):
+        file.touch()
+    os.utime(stale, (0, 0))
+    with atomic_path(tmp_path / "new.json"):
+        assert fresh.exists() and not stale.exists()

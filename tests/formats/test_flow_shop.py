@@ -2,11 +2,11 @@ import csv
 import gzip
 import random
 from contextlib import suppress
-from itertools import product
+from itertools import chain, product
 
 import pytest
 
-from dahfsp_gym import InputError, Solution, decode, lower_bound, read_instance
+from dahfsp_gym import InputError, Objective, Solution, decode, lower_bound, read_instance
 from tests.formats.samples import LAYOUTS, as_benchmark, refusal, saved
 from tests.support import PUBLIC, needs_public_files
 
@@ -144,6 +144,7 @@ def test_any_sizes_with_any_line_about_the_shop_and_any_rows(tmp_path, caplog, t
         ("2\n2\n5 7\n8 2\n", "read as a row for each job (--layout job-rows)"),
         ("2\n1\n3\n5\n8\n", "if it counts factories, give --factories 3 --machines 1"),
         ("3\n2\n45 70\n5 7\n8 2\n3 9\n", "line 3 is read as machines, but"),
+        ("2\n3\n2 1\n5 7 1\n8 2 6\n", "line 3 is read as due dates; as machines, it would need"),
         ("3\n2\n9 9\n50 70\n80 20\n", "look like each stage's machines"),
         ("Also used with setup times\n3 2\n1 2 3\n4 5 6\n", "line 1 speaks of setup times"),
         ("3 2\n1 0 3\n4 5 6\n", "give --zero skip"),
@@ -160,10 +161,19 @@ JOBS = "5 7 1\n8 2 6\n"
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (f"2\n3\n21 34\n{JOBS}", "It may hold due dates"),
+        (f"2 3\n21 34\n{JOBS}", "It may hold due dates"),
         (f"2 3\n{JOBS}21 34\n", "It may hold due dates"),
         ("2 3\n5 7 1 21\n8 2 6 34\n", "It may hold due dates or the like"),
-        (f"2\n3\n{JOBS}" + "0 1\n2 0\n" * 3, "It may hold setup times"),
+        (f"2 3\n{JOBS}" + "0 1\n2 0\n" * 3, "It may hold setup times"),
+        (f"2\n3\n{JOBS}{JOBS}", "line 6: too long for its header"),
+        (f"2\n3\n{JOBS}" + "0 1\n2 0\n" * 2, "the file ends before row 1 of matrix 3"),
+        (f"2\n3\n{JOBS}" + "0 1\n2 0\n" * 4, "line 11: too long for its header"),
+        (f"2\n3\n{JOBS}0 1\n2 0\n0 1\n2\n", "line 8: expected 2 numbers in row 2 of matrix 2"),
+        (f"2\n3\n{JOBS}" + "0 1\n-2 0\n" * 3, "line 6: must not be negative"),
+        (
+            f"4\n3\n21 34 9 40\n{JOBS}",
+            "the file ends before row 3 of 4, if the layout is a line of due",
+        ),
         (f"2\n3\n{JOBS}1 2 3\n3 2 1\n", "It may hold a job shop's routes"),
         (f"2 3\n{JOBS}products\n1 2\n", "line 4: the numbers under 'products' are no further"),
         (f"With due dates\n2 3\n{JOBS}1 2 3 4\n", "Line 1 speaks of due dates"),
@@ -194,6 +204,48 @@ def test_the_layout_settles_a_doubt(tmp_path, text, doubt):
 def test_a_layout_that_the_shape_rules_out_is_refused(tmp_path):
     message = refusal(saved(tmp_path, "a.txt", f"2 3\n{JOBS}"), layout="stage-rows")
     assert "--layout: stage-rows does not fit; the file has a row for each job" in message
+
+
+def test_due_dates_are_read_and_set_the_objective(tmp_path, caplog):
+    text = f"Total tardiness\n2\n3\n21 -4\n{JOBS}"
+    for content, select in [(text, None), (text + text, 2)]:
+        instance = read_instance(saved(tmp_path, "a.txt", content), select=select)
+        assert times_of(instance) == [[5, 7, 1], [8, 2, 6]]
+        assert [product.due for product in instance.products] == [21, -4]
+        assert instance.objective == Objective(tardiness=1)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("line", ["0 450", "2 4500"])
+def test_a_square_file_has_due_dates_where_its_line_cannot_be_machines(tmp_path, line):
+    instance = read_instance(saved(tmp_path, "a.txt", f"2\n2\n{line}\n5 7\n8 2\n"))
+    assert [product.due for product in instance.products] == [*map(int, line.split())]
+
+
+def test_a_setup_matrix_has_a_row_for_the_job_before(tmp_path, caplog):
+    text = f"2\n3\n{JOBS}0 1\n2 0\n0 3\n4 0\n0 5\n6 0\n"
+    for content, select in [(text, None), (text + text, 2)]:
+        instance = read_instance(saved(tmp_path, "a.txt", content), select=select)
+        first, second = (product.components[0].family for product in instance.products)
+        assert [instance.setup_time(stage, first, second) for stage in range(3)] == [1, 3, 5]
+        assert [instance.setup_time(stage, second, first) for stage in range(3)] == [2, 4, 6]
+        assert times_of(instance) == [[5, 7, 1], [8, 2, 6]]
+        assert instance.objective == Objective(makespan=1)
+    assert not caplog.text
+
+
+@needs_public_files
+@pytest.mark.parametrize("folder", ["tardiness", "setups"])
+def test_the_public_files_with_due_dates_or_setups_are_read_whole(folder, caplog):
+    for path in sorted((PUBLIC / folder).iterdir()):
+        instance = read_instance(path)
+        numbers = [len(instance.products), len(instance.stages)]
+        numbers += [product.due for product in instance.products if folder == "tardiness"]
+        numbers += chain(*times_of(instance))
+        for stage in instance.stages if folder == "setups" else ():
+            numbers += chain(*stage.setups.times)
+        assert numbers == [*map(int, path.read_text().split())]
+    assert not caplog.text
 
 
 @needs_public_files

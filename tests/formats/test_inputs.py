@@ -110,12 +110,14 @@ def test_a_square_says_which_layout_was_taken(caplog):
     assert "read as a row for each stage (--layout stage-rows)" in caplog.text
 
 
-def test_due_dates_are_not_taken_for_machines():
-    assert "line 3: looks like due dates" in refusal(INPUTS / "due-dates-square.txt")
+def test_due_dates_are_not_taken_for_machines(caplog):
+    instance = read_instance(INPUTS / "due-dates-square.txt")
+    assert [product.due for product in instance.products] == [21, 34, 27]
+    assert "line 3 is read as due dates; if it counts each stage's machines" in caplog.text
     instance = read_instance(INPUTS / "due-dates-square.txt", layout="job-rows")
     assert [stage.machines for stage in instance.stages] == [21, 34, 27]
 
 
-def test_what_we_do_not_model_is_named():
+def test_what_we_do_not_read_is_named():
     assert "line 4: 'Reldue' announces due dates" in refusal(INPUTS / "due-date-trailer.txt")
     assert "line 4: 'SSD' announces setup times" in refusal(INPUTS / "setup-times.txt")

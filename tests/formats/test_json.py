@@ -73,7 +73,7 @@ def test_content_decides_the_format(tmp_path, tiny, name, encoding):
         ('"factories": 2', '"factories": 0', "factories: must be at least 1"),
         ('"machines": 2', '"machines": 1000000', "stages[0].machines: must be at most 1,000"),
         ('"tiny"', '"\\ud800"', "name: is not valid Unicode"),
-        ("instance/1", "instance/3", "needs a newer release"),
+        ("instance/1", "instance/4", "needs a newer release"),
         ("instance/1", "schedule/1", "expected 'dahfsp-instance/1', got 'dahfsp-schedule/1'"),
         (TINY, "[]", "expected a JSON object"),
         (TINY, " \n", "the file is empty"),

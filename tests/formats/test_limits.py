@@ -2,15 +2,28 @@
 
 import gzip
 import json
+import math
 import struct
 import subprocess
 import sys
 
 import pytest
 
-from dahfsp_gym import InputError, Schedule, read_schedule, write_instance, write_schedule
+from dahfsp_gym import (
+    Component,
+    Equipment,
+    InputError,
+    Instance,
+    Product,
+    Schedule,
+    Setups,
+    Stage,
+    read_schedule,
+    write_instance,
+    write_schedule,
+)
 from dahfsp_gym.formats import files, schedule_files
-from dahfsp_gym.formats.limits import INSTANCE_FILE, SCHEDULE_FILE
+from dahfsp_gym.formats.limits import INSTANCE_FILE, INSTANCE_JSON, SCHEDULE_FILE
 from dahfsp_gym.problem import limits
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation
 from tests.formats.samples import as_xlsx, refusal, repacked, saved, tiny_rows
@@ -57,8 +70,8 @@ def oversized_files():
             repacked(book, lambda xml: xml + b"<xf/>" * 400_000, "xl/styles.xml"),
             "outside its cells",
         ),
-        "objects.json": (packed(b"[" + b"{}," * 16_000_000), "2,002,000 lists and objects"),
-        "values.json": (packed(b"[" + b"1.5," * 12_000_000), "5,000,000 values"),
+        "objects.json": (packed(b"[" + b"{}," * 16_000_000), "4,000,000 lists and objects"),
+        "values.json": (packed(b"[" + b"15," * 16_000_000), "12,000,000 values"),
         "deep.json": (b"[" * 1_000_000, "32 levels"),
         "operations.json": (
             instance % (b",".join([b'{"machines": 1}'] * 1000), product),
@@ -106,6 +119,32 @@ def test_the_largest_schedule_fits_the_limits_of_its_file(tmp_path):
     assert at_the_limit(len) <= SCHEDULE_FILE.size
     assert at_the_limit(lambda text: text.count(",")) <= SCHEDULE_FILE.values
     assert at_the_limit(lambda text: text.count("{") + text.count("[")) <= SCHEDULE_FILE.containers
+
+
+def test_json_has_room_for_the_most_setups_and_breaks(tmp_path):
+    def text(families, breaks):
+        setups = Setups([*map(str, range(families))], [[123] * families] * families)
+        machine = Equipment(
+            0, 0, 0, breaks=[(10**7 + 2 * n, 10**7 + 2 * n + 1) for n in range(breaks)]
+        )
+        products = [Product([Component([1])], 0, 0)]
+        instance = Instance(1, [Stage(1, setups=setups)], products, equipment=[machine])
+        write_instance(instance, tmp_path / "a.json")
+        return (tmp_path / "a.json").read_text()
+
+    scale = 10_000
+    small = text(math.isqrt(limits.MAX_CELLS // scale) + 1, limits.MAX_BREAKS // scale)
+    assert small.count(",") * scale <= INSTANCE_JSON.values
+    assert (small.count("[") + small.count("{")) * scale <= INSTANCE_JSON.containers
+
+
+def test_an_instance_with_too_many_values_is_not_written(tmp_path, tiny, monkeypatch):
+    monkeypatch.setattr(files, "INSTANCE_JSON", INSTANCE_JSON._replace(values=20))
+    with pytest.raises(
+        InputError, match="could not be read back: more than the limit of 20 values"
+    ):
+        write_instance(tiny, tmp_path / "instance.json")
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("name", ["a.json", "a.csv.gz", "a.xlsx"])

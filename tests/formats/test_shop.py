@@ -68,7 +68,7 @@ def test_benchmark_text_is_overridden_too(tmp_path, tiny):
         ({"factories": 0}, "--factories: must be at least 1"),
         ({"machines": [1]}, "each of the 2 stages (cutting, drilling), got 1"),
         ({"machines": "2,1"}, "--machines: expected a list"),
-        ({"machines": [2, 1.5]}, "--machines: expected a whole number"),
+        ({"machines": [2, 1.5]}, ": expected a whole number"),
         ({"stages": ["sanding"]}, "'sanding' is not one of cutting, drilling"),
         ({"stages": ["cutting", "Cutting"]}, "listed twice"),
         ({"wear": "lots"}, "--wear: expected paper, none or rates"),

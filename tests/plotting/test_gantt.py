@@ -10,10 +10,13 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from dahfsp_gym import InputError, Schedule, decode, generate_instance, read_schedule
+from dahfsp_gym import InputError, Schedule, decode, generate_instance, read_instance, read_schedule
 from dahfsp_gym.plotting import plot_gantt, save_gantt
 from dahfsp_gym.plotting.frame import render_frame
-from tests.support import DATA, random_shop, random_solution
+from dahfsp_gym.problem import random_solutions
+from tests.plotting import dated_shop
+from tests.rich_shops import rich_shop
+from tests.support import DATA, ROOT, random_shop, random_solution
 
 SCHEDULE = read_schedule(DATA / "tiny.schedule.json")
 
@@ -155,3 +158,64 @@ def test_each_name_lies_within_a_bar_of_its_own_product(tiny):
         product = instance.products[row.product]
         own = (product.name[:4], product.components[row.component or 0].name)
         assert text.get_text().startswith(own)
+
+
+def test_setups_breaks_due_dates_and_late_products_stand_at_their_times():
+    files = ROOT / "tests" / "compatibility" / "files"
+    schedule = read_schedule(files / "schedule-2.json")
+    axes = plot_gantt(read_instance(files / "instance-3.json"), schedule).axes[0]
+    *_, setups, breaks, late, dues = axes.collections
+
+    def spans(bars):
+        return [tuple(path.get_extents().intervalx) for path in bars.get_paths()]
+
+    assert spans(setups) == [(row.start, row.end) for row in schedule.setups]
+    assert spans(breaks) == [(40, 70), (120, 150), (240, 270)]
+    assert spans(late) == [(244.5, 299)]
+    assert sorted(dues.get_offsets()[:, 0]) == [170, 260, 400]
+    assert axes.get_title("left") == "joinery: value 107.9, makespan 299 min, 1 of 3 late"
+    assert "saw · old saw" in [tick.get_text() for tick in axes.get_yticklabels()]
+    marks = ["maintenance", "setup", "break", "due date", "late"]
+    assert [text.get_text() for text in axes.get_legend().texts][3:] == marks
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_rich_shop_is_drawn_also_before_it_is_finished(seed):
+    instance = rich_shop(seed)
+    schedule = decode(
+        instance, random_solutions.random_solution(instance, np.random.default_rng(0))
+    )
+    for rows in (schedule.operations, schedule.operations[:2]):
+        figure = plot_gantt(instance, replace(schedule, operations=rows), axes=Figure().subplots())
+        assert "makespan" in figure.axes[0].get_title("left")
+
+
+def test_a_calendar_gives_dates_without_closed_time_and_factories_have_their_names():
+    axes = plot_gantt(dated_shop.INSTANCE, dated_shop.SCHEDULE).axes[0]
+    ticks = {tick.get_position()[0]: tick.get_text() for tick in axes.get_xticklabels()}
+    expected = {0: "08:00\nFri 6 Mar", 120: "10:00", 240: "13:00", 480: "08:00\nTue 10 Mar"}
+    assert expected.items() <= ticks.items()
+    assert [line[0, 0] for line in axes.collections[-1].get_segments()] == [240, 480]
+    assert axes.get_legend().texts[-3].get_text() == "all closed"
+    assert "ends Tue 10 Mar 2026 11:40" in axes.get_title("left")
+    bold = [tick.get_text() for tick in axes.get_yticklabels() if tick.get_weight() == "bold"]
+    assert bold == ["<i>North</i>", "South"]
+    assert 480 in [text.get_position()[0] for text in axes.texts]  # beside the break, not in it
+
+
+@pytest.mark.parametrize(
+    ("makespan", "first_tick"),
+    [(3, "08:00\nFri 6 Mar"), (9e3, "Fri 6 Mar\n2026"), (4e5, "Fri 6 Mar\n2026"), (1e11, "0.0")],
+)
+def test_dates_never_collide_and_give_way_to_numbers_if_there_are_none(makespan, first_tick):
+    figure = plot_gantt(dated_shop.INSTANCE, Schedule(makespan, []))
+    figure.draw_without_rendering()
+    ticks = figure.axes[0].get_xticklabels()
+    assert ticks[0].get_text() == first_tick
+    assert len(ticks) >= 4
+    assert all(a.get_window_extent().x1 < b.get_window_extent().x0 for a, b in pairwise(ticks))
+
+
+def test_a_long_plan_marks_its_nights_but_not_its_lunch_breaks():
+    axes = plot_gantt(dated_shop.INSTANCE, Schedule(9e3, [])).axes[0]
+    assert [line[0, 0] for line in axes.collections[-1].get_segments()] == [*range(480, 9090, 480)]

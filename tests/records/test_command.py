@@ -67,6 +67,7 @@ def test_ctrl_c_keeps_the_run_that_it_ends(dahfsp, monkeypatch):
     code, _, err = dahfsp(f"{SEARCH} 1000")
     (record,) = read_records("mine.json").values()
     assert code == 130 and "the same command resumes" in err and len(record.attempts) == 2
+    assert record.origin == Origin("anneal", 1_000_001)  # no budget would repeat it
 
 
 @pytest.mark.parametrize("file", ["plan.json", "plan.csv", "plan.xlsx"])

@@ -19,7 +19,7 @@ HASHES = {"i0": builtin_instance("10x2x2").content_hash}
 
 @pytest.fixture(autouse=True)
 def without_charts(monkeypatch):
-    monkeypatch.setattr("dahfsp_gym.experiments.reporting.files.chart", lambda *_: "")
+    monkeypatch.setattr("dahfsp_gym.experiments.reporting.files.chart", lambda *_, pdf: "")
 
 
 def test_the_gaps_stand_in_every_output(dahfsp, package):

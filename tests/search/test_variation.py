@@ -20,10 +20,10 @@ from tests.support import random_shop, random_solution
 
 
 def test_the_draws_have_a_mean_of_one_and_the_stated_spread():
-    draws = true_times(builtin_instance("10x2x2"), np.ones(200_000), 0.5, luck=1)
+    draws = true_times(builtin_instance("10x2x2"), np.ones(200_000), 0.5, variation_seed=1)
     assert draws.mean() == pytest.approx(1, abs=0.005)
     assert np.log(draws).std() == pytest.approx(0.5, abs=0.005)
-    other = true_times(builtin_instance("10x2x4"), np.ones(200_000), 0.5, luck=1)
+    other = true_times(builtin_instance("10x2x4"), np.ones(200_000), 0.5, variation_seed=1)
     assert abs(np.corrcoef(draws, other)[0, 1]) < 0.01
 
 

@@ -15,16 +15,15 @@ _BATCH = 256
 
 
 def imitate_cooling(policy: ActorCriticPolicy, episodes: Episodes, steps: int, seed: int) -> None:
-    """These steps are not counted as training."""
+    """Fit the policy to the cooling schedule's actions. These steps do not count as training."""
     env, teacher, draw = episodes.env, CoolingController(), np.random.default_rng(seed)
-    choices = ACTIONS
     observations, seen, taught = list(env.reset(seed=seed)[0]), [], []
     for _ in range(0, steps, env.num_envs):
         advice = [teacher.predict(observation)[0] for observation in observations]
         seen += observations
         taught += advice
         detour = draw.random(env.num_envs) < _DETOURS
-        actions = np.where(detour, draw.integers(choices, size=env.num_envs), advice)
+        actions = np.where(detour, draw.integers(ACTIONS, size=env.num_envs), advice)
         observations = [observation for observation, *_ in env.step_members(actions)]
 
     inputs, labels = torch.tensor(np.array(seen)), torch.tensor(taught)

@@ -17,10 +17,10 @@ _IMPOSSIBLE = -1e8
 
 
 class CandidatePolicy(MaskableMultiInputActorCriticPolicy):
-    """The actor scores each candidate. The critic sees the shop and the mean candidate.
+    """A policy that scores each candidate. Its critic sees the shop and the mean candidate.
 
     Args:
-        mean: Of each candidate feature and then each shop feature, to standardise them.
+        mean: The mean of each candidate feature and then each shop feature.
         scale: Their standard deviations.
         width: The actor's hidden units.
     """
@@ -47,7 +47,7 @@ class CandidatePolicy(MaskableMultiInputActorCriticPolicy):
         self.optimizer = self.optimizer_class(self.parameters(), **settings)
 
     def network(self) -> NDArray[np.float64]:
-        """The actor's rows: one for each standardised input, the bias, and the output weights."""
+        """Return the actor's rows: each standardised input's, the bias, and the output weights."""
         rows = self.hidden.weight.T, self.hidden.bias[None], self.output.weight
         return torch.cat(rows).detach().double().numpy()
 
@@ -123,7 +123,7 @@ class CandidateBuffer(MaskableDictRolloutBuffer):
 
 
 def _packed(observations: dict[str, Tensor]) -> dict[str, Tensor]:
-    """The candidates' rows end to end, with each one's observation and where those begin."""
+    """Return the candidates' rows end to end, with indices that tie them to observations."""
     mask = observations["action_mask"] != 0
     at, counts = mask.flatten().nonzero()[:, 0], mask.sum(dim=1)
     return {
@@ -136,7 +136,7 @@ def _packed(observations: dict[str, Tensor]) -> dict[str, Tensor]:
 
 
 def _log_chances(scores: Tensor, owners: Tensor, count: int) -> Tensor:
-    """A log-softmax over each observation's candidates."""
+    """Return a log-softmax over each observation's candidates."""
     most = torch.full((count,), _IMPOSSIBLE).scatter_reduce(0, owners, scores.detach(), "amax")
     shifted = scores - most.index_select(0, owners)
     totals = torch.zeros(count).index_add(0, owners, shifted.exp())

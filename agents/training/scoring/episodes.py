@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.training.settings import Settings
+from dahfsp_gym.agents.training.tally import Tally
 from dahfsp_gym.envs.vector import ThreadedVectorEnv
 from dahfsp_gym.evaluation.shop import Floats
 
@@ -23,31 +24,32 @@ class CandidateEpisodes:
 
     def __init__(self, settings: Settings, threads: int, on_step: Callable[[int], None]) -> None:
         self._settings, self._threads, self.on_step = settings, threads, on_step
-        blueprint, self.instances = settings.blueprint, settings.instances.training
-        if blueprint.is_built_in:  # a user's reward or observation may need the whole instance
-            core: Any = blueprint.make(self.instances).unwrapped
+        self.blueprint, self.instances = settings.sized_blueprint, settings.instances.training
+        if settings.hyperparameters["lessons"]:
+            core: Any = self.blueprint.make(self.instances).unwrapped
             self.instances = core.lessons()
         self.env = self._vector(settings.hyperparameters.get("envs", _SAMPLED_MEMBERS))
-        self.returns: list[float] = []  # of the episodes that have ended in this round
-        self._running = np.zeros(self.env.num_envs)
+        self.tally = Tally()
+        self._returns = np.zeros(self.env.num_envs)
         self.split = self.env.observation_space["candidates"].shape[-1]  # type: ignore[index]
         self.mean, self.scale = self._statistics()
 
     def reset(self, seed: int | None) -> Any:
-        self.returns, self._running[:] = [], 0.0
+        self._returns[:] = 0.0
         return self.env.reset(seed=seed)[0]
 
     def step(self, actions: NDArray[Any]) -> tuple[Any, ...]:
         result = _, rewards, terminated, truncated, _ = self.env.step(actions)
         ended = terminated | truncated
-        self._running += rewards
-        self.returns += self._running[ended].tolist()
-        self._running[ended] = 0.0
+        self._returns += rewards
+        self.tally.steps += len(ended)
+        self.tally.add(self._returns[ended].tolist())
+        self._returns[ended] = 0.0
         self.on_step(len(ended))
         return result
 
     def unstandardised(self, rows: Floats) -> Floats:
-        """Networks on standardised features, as the same networks on the features themselves.
+        """Convert networks on standardised features into equal ones on the raw features.
 
         The last two axes are the row (each feature, the bias, the output) and the hidden unit.
         """
@@ -62,12 +64,12 @@ class CandidateEpisodes:
         arrays = dict(zip(Scorer.ARRAYS, parts, strict=True))
         return Scorer(arrays, settings.env_id, settings.env_options, sampled)
 
-    def indifferent(self) -> Scorer:
-        """A scorer that gives every candidate the same chance."""
+    def random_controller(self) -> Scorer:
+        """Return a scorer that gives every candidate the same chance."""
         return self.scorer(np.zeros((len(self.mean) + 2, 1)), sampled=True)
 
     def _vector(self, count: int) -> gym.vector.VectorEnv[Any, Any, Any]:
-        blueprint, mode = self._settings.blueprint, AutoresetMode.SAME_STEP
+        blueprint, mode = self.blueprint, AutoresetMode.SAME_STEP
         if blueprint.is_built_in:
             options = {**blueprint.options, "instance": self.instances, "autoreset_mode": mode}
             return gym.make_vec(blueprint.spec.id, count, **options)
@@ -75,14 +77,13 @@ class CandidateEpisodes:
         return ThreadedVectorEnv(members, threads=self._threads, autoreset_mode=mode)
 
     def _statistics(self) -> tuple[Floats, Floats]:
-        """Of the candidates that random choices meet. These steps are not counted."""
+        """Return each feature's mean and scale under random choices, in uncounted steps."""
         random, rows = np.random.default_rng(self._settings.seed), []
         seen = self.env.reset(seed=self._settings.seed)[0]
         members = np.arange(self.env.num_envs)
         for _ in range(max(100, _SAMPLED_STEPS * _SAMPLED_MEMBERS // len(members))):
-            actions = (random.random(seen["action_mask"].shape) + seen["action_mask"]).argmax(
-                axis=1
-            )
+            masks = seen["action_mask"]
+            actions = (random.random(masks.shape) + masks).argmax(axis=1)
             rows.append(np.hstack([seen["candidates"][members, actions], seen["shop"]]))
             seen = self.env.step(actions)[0]
         sample = np.vstack(rows).astype(float)

@@ -1,13 +1,13 @@
 """An evolution strategy (Salimans et al. 2017): mirrored perturbations, ranked, with Adam."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.storage import Arrays
+from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.scoring.episodes import CandidateEpisodes
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.evaluation.shop import Floats
@@ -19,15 +19,15 @@ _DECAYS = np.array([0.9, 0.99]).reshape(2, 1, 1)  # of Adam's two moments
 _SHARPNESS = 0.5  # scales the stored scores, which decides how far drawn actions stray
 
 
-class EvolutionLearner:
-    """Both networks of a pair meet the same instance and luck, so the rest of the noise cancels.
+class EvolutionLearner(Learner):
+    """Trains a scorer on mirrored pairs of networks, which meet the same instance and variation.
 
-    The learning rate falls linearly to 0 over the second half of the steps.
+    That cancels most noise. The learning rate falls linearly to 0 over the second half.
     """
 
     def __init__(self, settings: Settings, episodes: CandidateEpisodes) -> None:
         self._settings, self._episodes = settings, episodes
-        self._env = settings.blueprint.make(episodes.instances)
+        self._env = episodes.blueprint.make(episodes.instances)
         width = settings.hyperparameters["width"]
         shape = len(episodes.mean) + 2, width
         self._rows = _FIRST_WEIGHTS * np.random.default_rng(settings.seed).standard_normal(shape)
@@ -38,7 +38,6 @@ class EvolutionLearner:
     def learn(self, start: int, end: int, seed: int) -> None:
         values, total = self._settings.hyperparameters, self._settings.checkpoint_steps()[-1]
         random, steps = np.random.default_rng(seed), start
-        self._episodes.returns = []
         self._env.reset(seed=seed)
         while steps < end:
             noise = random.standard_normal((values["pairs"], *self._rows.shape))
@@ -48,18 +47,16 @@ class EvolutionLearner:
             ranks = np.sign(leads) * (np.abs(leads).argsort(kind="stable").argsort() + 1)
             gradient = np.einsum("p,p...->...", ranks / len(ranks) ** 2, noise)
             self._climb(gradient, values["learning_rate"] * min(1.0, 2 * (1 - steps / total)))
-            self._episodes.returns += returns.tolist()
             counted = min(int(lengths.sum()), end - steps)
             steps += counted
+            self._episodes.tally.steps = steps
+            self._episodes.tally.add(returns.tolist())
             self._episodes.on_step(counted)
 
     def controller(self) -> Scorer:
         rows = self._rows.copy()
         rows[-1] *= _SHARPNESS
         return self._episodes.scorer(rows)
-
-    def save_model(self, folder: Path) -> None:
-        """The controller is all there is."""
 
     def state(self) -> Arrays:
         generations = np.array(self._generations)
@@ -77,10 +74,11 @@ class EvolutionLearner:
         self._rows = self._rows + rate * mean / (np.sqrt(square) + 1e-8)
 
     def _play(self, pairs: Floats, random: np.random.Generator) -> Iterator[tuple[float, int]]:
-        """Each network's return and number of steps."""
+        """Yield each network's return and number of steps."""
         if not self._settings.blueprint.is_built_in:
-            for pair in pairs:
-                seed = int(random.integers(2**63))
+            for index, pair in enumerate(pairs):
+                if index % _PAIRS_TOGETHER == 0:
+                    seed = int(random.integers(2**63))
                 yield from (self._step_through(self._episodes.scorer(rows), seed) for rows in pair)
             return
         core: Any = self._env.unwrapped

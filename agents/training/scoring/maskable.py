@@ -4,11 +4,10 @@ from typing import Any, cast
 
 import numpy as np
 from sb3_contrib import MaskablePPO
-from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from dahfsp_gym.agents.dispatcher import Scorer
-from dahfsp_gym.agents.training.model_learner import ModelLearner
+from dahfsp_gym.agents.training.model_learner import ModelLearner, falling_rate
 from dahfsp_gym.agents.training.scoring.candidate_policy import CandidateBuffer, CandidatePolicy
 from dahfsp_gym.agents.training.scoring.episodes import CandidateEpisodes
 from dahfsp_gym.agents.training.settings import Settings
@@ -19,7 +18,7 @@ _AS_GIVEN = ("n_steps", "n_epochs", "gamma", "gae_lambda", "clip_range", "ent_co
 
 
 class MaskableLearner(ModelLearner):
-    """The learning rate falls linearly to 0."""
+    """Trains a scorer by MaskablePPO, with a learning rate that falls linearly to 0."""
 
     def __init__(
         self, settings: Settings, episodes: CandidateEpisodes, log: TensorBoardLog
@@ -29,7 +28,7 @@ class MaskableLearner(ModelLearner):
         model = MaskablePPO(
             CandidatePolicy,
             _MaskedVecEnv(episodes),
-            LinearSchedule(values["learning_rate"], 0.0, 1.0),
+            falling_rate(settings),
             batch_size=min(values["batch_size"], values["n_steps"] * values["envs"]),
             # The actor and the critic share no weights, and one must not clip the other's gradient.
             vf_coef=0.01,

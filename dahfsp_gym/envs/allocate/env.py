@@ -15,8 +15,10 @@ from dahfsp_gym.envs.allocate.features import (
 from dahfsp_gym.envs.base import SearchEnv
 from dahfsp_gym.envs.description import Description, TrainingDefaults
 from dahfsp_gym.envs.instances import InstanceSpec
+from dahfsp_gym.envs.operators import checked_operators
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.search.memetic.operators import Operators
 from dahfsp_gym.search.memetic.parameters import AllocationParameters
 from dahfsp_gym.search.memetic.population import STRINGS_CROSSED
 from dahfsp_gym.search.memetic.search import MemeticSearch
@@ -25,28 +27,32 @@ STEPS = 50
 FAVOURED = (*STRINGS_CROSSED, "even")
 
 # One step's effect is far below the noise of a run, so training holds each action for a fifth of
-# the budget, and rewards the lead over earlier runs on the same instance.
+# the budget, and rewards the lead over earlier runs on the same instance. The other values
+# come from tests/benchmarks/tuning.py.
 _SHARED = {"envs": 8, "hold": 10, "shaping": 1}
 _TRAINING = TrainingDefaults(
     steps=12_000,
+    instances=60,  # two of each size, so that each recurs often enough to have a baseline
     hyperparameters={
         "ppo": {
             **_SHARED,
-            "width": 16,
-            "learning_rate": 0.006,
-            "n_steps": 50,
+            "width": 4,
+            "learning_rate": 0.015,
+            "n_steps": 25,
             "batch_size": 200,
-            "gae_lambda": 0.95,
-            "ent_coef": 0.003,
+            "n_epochs": 4,
+            "gae_lambda": 0.8,
+            "ent_coef": 0.03,
+            "ordered_actions": 1,
         },
         "dqn": {
             **_SHARED,
-            "width": 16,
+            "width": 4,
+            "learning_rate": 0.003,
             "learning_starts": 800,
             "target_update_interval": 400,
-            "gradient_steps": 2,
         },
-        "tabular-q": _SHARED,
+        "tabular-q": {**_SHARED, "n_steps": 5, "learning_rate": 0.15, "exploration_fraction": 0.8},
     },
 )
 
@@ -59,7 +65,8 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
     generations until the next fiftieth of the budget is used. There is no stall rule.
 
     Args:
-        instance: An Instance, a path, a built-in name, a split, or a list of these.
+        instance: An Instance, a path, a built-in name, a split, a function from a NumPy
+            generator to an Instance, or a list of these.
             ``reset(options={"instance": ...})`` overrides it for one episode.
         evaluations: An episode's budget: 200,000 by default, and at least ``population``.
         seconds: A time budget instead.
@@ -68,6 +75,9 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
         population: How many individuals there are, at least seven times ``min_size``.
         min_size: The fewest that a subpopulation keeps, at least 2.
         moves: Whether mutation draws from two moves (``"narrow"``) or five (``"wide"``).
+        operators: Functions of your own in place of ``"crossover"``, ``"mutation"`` or
+            ``"local_search"``; None leaves a phase out. Each takes ``(population, rng)``, and
+            returns its children's parents' rows, and their factories, products and components.
         order: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
         render_mode: ``"rgb_array"`` for a picture, ``"ansi"`` for text, or None.
 
@@ -81,6 +91,7 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
     - ``favoured``: 0 to 6 give every place that the others can spare to the subpopulation that
       crosses FS, PS, CS, FS+PS, FS+CS, PS+CS or all three. 7 makes the sizes even.
     - ``scan``: 1 runs the local searches LS2 and LS3, and 0 leaves them out. LS1 always runs.
+      With a ``"local_search"`` among the ``operators``, it switches that on and off instead.
 
     Action 15 throughout is the algorithm ``mpma-keep``.
 
@@ -92,17 +103,21 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
 
     ## Rewards
 
-    - ``"improvement"``: the fall in the best makespan, in percent of its value at reset.
-    - ``"sign"``: the paper's +1 if the best makespan fell, else -1.
+    Rewards and observations follow the objective's *value*, which by default is the makespan.
+
+    - ``"improvement"``: the fall in the best value, in percent of that at reset.
+    - ``"sign"``: the paper's +1 if the best value fell, else -1.
 
     ## End
 
-    ``terminated`` when the budget is spent, even in mid-generation. Never ``truncated``.
+    ``terminated`` when the budget is spent, even in mid-generation. Never ``truncated``. With
+    ``operators``, it also ends once 100 generations in a row have evaluated nothing.
 
     ## Info
 
-    ``makespan`` (best so far), ``evaluations``, ``instance`` (its name), ``generation``, ``sizes``,
-    ``yields`` (of the last generation), and ``stalled``, which is always false.
+    ``value`` (best so far), ``makespan`` (of that schedule), ``evaluations``, ``instance`` (its
+    name), ``generation``, ``sizes``, ``yields`` (of the last generation), and ``stalled``, which is
+    always false.
 
     ## Versions
 
@@ -115,6 +130,7 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
         observations=("features", "coarse"),
         discrete_observation="coarse",
         parameters=AllocationParameters,
+        takes_operators=True,
         baseline="allocate-constant-10",
         training=_TRAINING,
     )
@@ -130,11 +146,13 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
         population: int = 100,
         min_size: int = 3,
         moves: str = "narrow",
+        operators: Operators | None = None,
         order: str = "random",
         render_mode: str | None = None,
     ) -> None:
         super().__init__(instance, evaluations, seconds, reward, render_mode, order)
         self.parameters = AllocationParameters(population, min_size, moves)
+        self._own_operators = checked_operators(operators)
         self.budget.require(self.parameters.population, "the population size")
         self._features: AllocationFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)
@@ -145,7 +163,15 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
             self.observation_space = Discrete(COARSE_STATES)
 
     def _start(self, instance: Instance, seed: int) -> MemeticSearch:
-        search = MemeticSearch(instance, self.parameters.engine(), self.budget, seed, self.progress)
+        operators = self._own_operators.for_episode(self)
+        search = MemeticSearch(
+            instance,
+            self.parameters.engine(),
+            self.budget,
+            seed,
+            self.progress,
+            operators=operators,
+        )
         if self._observation == "features":
             self._features = AllocationFeatures(search)
         if not search.tracker.spent:

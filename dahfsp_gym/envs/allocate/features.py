@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.problem.bounds import lower_bound
+from dahfsp_gym.problem.bounds import value_bound
 from dahfsp_gym.search.memetic.population import SCANS
 from dahfsp_gym.search.memetic.search import MemeticSearch
 
@@ -19,18 +19,18 @@ _TYPICAL_RATES = np.array([1e-3] * SCANS + [1e-5])
 
 
 class AllocationFeatures:
-    """Each lies in [0, 1] and is free of the time unit. docs/allocate.md lists them."""
+    """Each lies in [0, 1] and is free of the time unit. docs/env-allocate.md lists them."""
 
     def __init__(self, search: MemeticSearch) -> None:
         instance, shop = search.instance, search.shop
-        self._bound = lower_bound(instance)
+        self._bound = value_bound(instance)
         self._effort = search.population.effort.copy()
         self._gains = search.population.gains.copy()
         self._rates = np.zeros(SCANS + 1)
-        self._makespan = search.makespan
+        self._value = search.value
         self._gain = self._gained_at = 0.0
         producing = (shop.times.sum(axis=1) / shop.machines).max()
-        finishing = (shop.finishing_times.sum(axis=1) / shop.benches).max()
+        finishing = (shop.finishing_times.sum(axis=1) / shop.finishing_machines).max()
         self._instance = [
             _squash(shop.products, 30),
             _squash(shop.factories, 3),
@@ -42,12 +42,13 @@ class AllocationFeatures:
     def note_step(self, search: MemeticSearch) -> None:
         """Take in the generations since the last call. Scans that did not run keep their rate."""
         effort, gains = search.population.effort, search.population.gains
-        used, unit = effort - self._effort, self._makespan or 1.0
-        np.divide(gains - self._gains, used * unit, out=self._rates, where=used > 0)
+        used, unit = effort - self._effort, self._value or 1.0
+        gained = (gains - self._gains) * search.value_of_cost
+        np.divide(gained, used * unit, out=self._rates, where=used > 0)
         self._effort[:], self._gains[:] = effort, gains
-        self._gain = (self._makespan - search.makespan) / unit
+        self._gain = (self._value - search.value) / unit
         if self._gain:
-            self._makespan, self._gained_at = search.makespan, search.tracker.fraction
+            self._value, self._gained_at = search.value, search.tracker.fraction
 
     def observe(self, search: MemeticSearch) -> NDArray[np.float32]:
         tracker, population = search.tracker, search.parameters.population
@@ -61,9 +62,9 @@ class AllocationFeatures:
                 min(1.0, math.log10(max(1.0, budget / search.shop.products)) / 6),
                 _squash(self._gain, 1e-3),
                 tracker.fraction - self._gained_at,
-                _squash(_shortfall(self._bound, search.makespan), 0.1),
+                _squash(_shortfall(self._bound, search.value), 0.1),
                 search.diversity,
-                _squash(_shortfall(search.makespan, search.mean_makespan), 0.03),
+                _squash(_shortfall(search.value, search.mean_value), 0.03),
                 _squash(search.shop.products / search.shop.factories, 10),
                 *self._instance,
             ],

@@ -17,8 +17,11 @@ from dahfsp_gym.envs.description import Description
 from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.errors import InputError, one_of, whole_number
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.replanning import checked_now
+from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.search.annealing.actions import ACTIONS, ENV_ID, MIXES, TEMPERATURES
 from dahfsp_gym.search.annealing.chain import DOWNHILL, LEVEL, TRIED, UPHILL
+from dahfsp_gym.search.annealing.choice import start_annealing
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 from dahfsp_gym.search.annealing.search import Annealing
 
@@ -30,7 +33,8 @@ class AnnealEnv(SearchEnv[Annealing]):
     a hundredth of the budget.
 
     Args:
-        instance: An Instance, a path, a built-in name, a split, or a list of these.
+        instance: An Instance, a path, a built-in name, a split, a function from a NumPy
+            generator to an Instance, or a list of these.
             ``reset(options={"instance": ...})`` overrides it for one episode.
         evaluations: An episode's budget: 200,000 by default.
         seconds: A time budget instead.
@@ -41,6 +45,8 @@ class AnnealEnv(SearchEnv[Annealing]):
         threads: Another name for ``chains``, except in the native ``gym.make_vec``.
         chains: How many searches run side by side, each on a thread; 1 by default. They share the
             budget and follow the same actions.
+        plan: An earlier schedule to start from. An episode never ends worse than it, carried on.
+        now: The rows of ``plan`` that began before this time are facts, and nothing else does.
         order: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
         render_mode: ``"rgb_array"`` for a picture, ``"ansi"`` for text, or None.
 
@@ -66,7 +72,8 @@ class AnnealEnv(SearchEnv[Annealing]):
 
     ## Rewards
 
-    - ``"improvement"``: the fall of the best makespan, in percent of its value at reset.
+    - ``"improvement"``: the fall of the best value, in percent of that at reset. The value is the
+      makespan, unless the instance has another objective.
     - ``"sign"``: +1 if it fell, else -1.
 
     ## End
@@ -76,8 +83,9 @@ class AnnealEnv(SearchEnv[Annealing]):
 
     ## Info
 
-    ``makespan`` (best so far), ``evaluations``, ``instance`` (its name), ``current_makespan``
-    (where the chain is now), and ``acceptance``: the share of the last step's moves that were made.
+    ``makespan`` and ``value`` (of the best so far), ``evaluations``, ``instance`` (its name),
+    ``current_makespan`` (where the chain is now), and ``acceptance``: the share of the last step's
+    moves that were made.
 
     ## Versions
 
@@ -90,6 +98,7 @@ class AnnealEnv(SearchEnv[Annealing]):
         observations=("features", "coarse"),
         discrete_observation="coarse",
         parameters=AnnealParameters,
+        takes_plan=True,
         synonyms={"chains": "threads"},
         baseline="anneal",
     )
@@ -105,6 +114,8 @@ class AnnealEnv(SearchEnv[Annealing]):
         maintenance: str = "early",
         threads: int = 1,
         chains: int | None = None,
+        plan: Schedule | None = None,
+        now: float = 0.0,
         order: str = "random",
         render_mode: str | None = None,
     ) -> None:
@@ -114,6 +125,7 @@ class AnnealEnv(SearchEnv[Annealing]):
                 raise InputError("give chains or threads, not both", "chains")
             threads = whole_number(chains, "chains", 1)
         self.parameters = AnnealParameters(maintenance, threads)
+        self._plan, self._now = plan, checked_now(plan, now)
         self._features: AnnealFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)
         self.action_space = Discrete(ACTIONS)
@@ -122,8 +134,13 @@ class AnnealEnv(SearchEnv[Annealing]):
         else:
             self.observation_space = Discrete(COARSE_STATES)
 
+    def run_details(self) -> Mapping[str, str | float | None]:
+        return self.search.details()
+
     def _start(self, instance: Instance, seed: int) -> Annealing:
-        search = Annealing(instance, self.parameters, self.budget, seed, self.progress)
+        search = start_annealing(
+            instance, self.parameters, self.budget, seed, self.progress, self._plan, self._now
+        )
         if self._observation == "features":
             self._features = AnnealFeatures(search)
         return search

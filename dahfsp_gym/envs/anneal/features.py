@@ -1,6 +1,7 @@
 """The observations of DAHFSP-Anneal-v0."""
 
 import math
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ COARSE_STATES = _PHASES * (len(_EFFORT_CLASSES) + 1) * 2
 
 class AnnealFeatures:
     """Every feature lies in [0, 1]. Times count in mean operation times; ``x ~ h`` is x / (x + h).
+
+    In a richer shop, read the value for the makespan, a factory's share of it for its completion,
+    and the annealer's unit for the mean operation time.
 
     | index | feature |
     |---|---|
@@ -47,20 +51,20 @@ class AnnealFeatures:
         busiest = int(np.round(loads / search.mean_time, 6).argmax())
         loads /= loads[busiest] or 1.0
         factories = min(shop.factories, shop.products)
-        self._first_makespan = search.makespan
+        self._first_value = search.value
         self._instance = [
             _squash(shop.components / factories, 30),
             _squash(factories, 3),
             _squash(len(shop.machines), 4),
             _squash(shop.components / shop.products, 3),
-            _squash(instance.machines(busiest), 2),
+            _squash(fmean(instance.machines(busiest, n) for n in range(shop.factories)), 2),
             np.sort(loads)[-2],
             loads[-2:].max(),
             _squash(instance.wear(0).rate, 0.1),
         ]
 
     def observe(self, search: Annealing) -> NDArray[np.float32]:
-        unit, best, completions = search.mean_time, search.makespan, search.completions
+        unit, best, shares = search.unit, search.value, search.shares
         level, mix = level_and_mix(search.last_action or 0)
         counts = search.counts
         total = [sum(column) for column in zip(*counts, strict=True)]
@@ -75,11 +79,11 @@ class AnnealFeatures:
                 *[_squash(row[DOWNHILL], 0.01 * row[TRIED]) for row in counts],
                 _squash(search.last_gain / unit, 0.05),
                 _squash(search.idle_steps, 10),
-                _squash((max(completions) - best) / unit, 0.3),
+                _squash((search.current_value - search.anchor) / unit, 0.3),
                 0.5 + 0.5 * math.copysign(_squash(abs(drift), 0.2), drift),
-                _squash((max(completions) - sum(completions) / len(completions)) / unit, 0.1),
-                _squash((best - search.bound) / unit, 2),
-                _squash((self._first_makespan - best) / unit, 1),
+                _squash((max(shares) - sum(shares) / len(shares)) / unit, 0.1),
+                _squash((best - search.value_bound) / unit, 2),
+                _squash((self._first_value - best) / unit, 1),
                 *self._instance,
             ],
             np.float32,
@@ -106,7 +110,7 @@ def coarse_state(search: Annealing) -> np.int64:
     """6 * tenth of the budget + 2 * class of effort + whether the chain has drifted upward."""
     phase = min(_PHASES - 1, int(search.tracker.fraction * _PHASES))
     effort = sum(search.effort >= least for least in _EFFORT_CLASSES)
-    drifted = max(search.completions) - search.makespan > RESTART_DRIFT * search.mean_time
+    drifted = search.current_value - search.anchor > RESTART_DRIFT * search.unit
     return np.int64((phase * (len(_EFFORT_CLASSES) + 1) + effort) * 2 + drifted)
 
 

@@ -1,8 +1,10 @@
 """The environment."""
 
+import copy
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -10,16 +12,26 @@ from gymnasium.spaces import Box, Dict, Discrete
 from numpy.typing import NDArray
 
 from dahfsp_gym.envs.description import Description, TrainingDefaults
-from dahfsp_gym.envs.instances import InstanceSet, InstanceSpec
+from dahfsp_gym.envs.instances import InstanceFunction, InstanceSet, InstanceSpec
 from dahfsp_gym.envs.protocol import Info, SchedulingEnv, checked_action
 from dahfsp_gym.errors import InputError, one_of, whole_number
 from dahfsp_gym.evaluation.budget import Progress
+from dahfsp_gym.evaluation.random import new_random
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.limits import MAX_OPERATIONS
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.search.dispatching.features import CANDIDATE_FEATURES, SHOP_FEATURES
 from dahfsp_gym.search.dispatching.floor import Floor
-from dahfsp_gym.search.dispatching.floors import Floors, Layout, Player, layout_of, new_sight
+from dahfsp_gym.search.dispatching.floors import (
+    NO_DRAWS,
+    Floors,
+    Layout,
+    Player,
+    layout_of,
+    new_sight,
+)
+from dahfsp_gym.search.dispatching.lessons import lessons_of
+from dahfsp_gym.search.dispatching.looking_ahead import Candidate, list_candidates, replace_future
 from dahfsp_gym.search.dispatching.parameters import ENV_ID, DispatchParameters
 from dahfsp_gym.search.dispatching.rules import RULES
 from dahfsp_gym.search.dispatching.schedules import schedule_so_far
@@ -34,10 +46,28 @@ _TRAINING = TrainingDefaults(
     hyperparameters={
         "ppo": {
             **{"envs": 256, "n_steps": 64, "batch_size": 2048, "n_epochs": 2, "width": 16},
-            **{"learning_rate": 0.015, "gae_lambda": 0.95, "ent_coef": 0.0},
-        }
+            **{"learning_rate": 0.015, "gae_lambda": 0.95, "ent_coef": 0.0, "lessons": 1},
+        },
+        "es": {"lessons": 1},
     },
 )
+# A fork starts without these. The generator would give away the true times.
+_CLEARED_IN_FORKS = dict.fromkeys(("progress", "_realised", "_np_random", "_np_random_seed"))
+# A fork need not copy these: it has its own floor, and no episode changes the rest in place.
+_OWN_ATTRIBUTES = {
+    *("parameters", "variation", "render_mode", "reset_count", "bare_spec", "made_through"),
+    *("action_space", "observation_space", "_instances", "_layouts", "_instance", "_last_info"),
+    *(
+        "_dense",
+        "_slots",
+        "_order",
+        "_turn",
+        "_floors",
+        "_member",
+        "_hides_true_times",
+        *_CLEARED_IN_FORKS,
+    ),
+}
 
 
 class DispatchEnv(SchedulingEnv):
@@ -47,10 +77,11 @@ class DispatchEnv(SchedulingEnv):
     to the free machine that would finish it first.
 
     Args:
-        instance: An Instance, a path, a built-in name, a split, or a list of these.
+        instance: An Instance, a path, a built-in name, a split, a function from a NumPy
+            generator to an Instance, or a list of these.
             ``reset(options={"instance": ...})`` overrides it for one episode.
         slots: The most candidates that an observation can hold. By default, just enough for every
-            instance given. Too few is refused.
+            instance given. Too few is refused, and instances from a function need it.
         assign: ``"balanced"`` gives the products to factories by load. With ``"agent"`` the first
             steps do it, the largest product first, and the candidates are factories.
         maintenance: ``"early"`` also maintains before it is due, where that pays. ``"threshold"``
@@ -85,14 +116,19 @@ class DispatchEnv(SchedulingEnv):
     - ``"dense"``: each step pays the change in an estimate of the makespan.
     - ``"final"``: the last step pays it all.
 
+    ## Looking ahead
+
+    ``fork()`` is a copy to try actions on, and ``candidates`` says what each action would do.
+
     ## End
 
     ``terminated`` when the last product is assembled. Never ``truncated``.
 
     ## Info
 
-    ``makespan`` (until the end, the estimate), ``evaluations`` (1 at the end, else 0), ``masked``
-    (whether the action was past the last candidate) and ``instance``.
+    ``makespan`` (until the end, the estimate), ``value`` (the same, since other objectives are
+    refused), ``evaluations`` (1 at the end, else 0), ``masked`` (whether the action was past the
+    last candidate) and ``instance``.
 
     ## Versions
 
@@ -130,12 +166,16 @@ class DispatchEnv(SchedulingEnv):
         if slots is not None:
             slots = whole_number(slots, "slots", 1, MAX_OPERATIONS)
         super().__init__(instance, order, render_mode)
-        instances = [self._instances[index] for index in range(len(self._instances))]
-        self._instances = InstanceSet(instances)  # made once, since an episode is shorter than that
+        if slots is None and self._instances.has_function:
+            cause = "give it with instances from a function: the most candidates that they can have"
+            raise InputError(cause, "slots")
+        members = self._instances.made()  # once, since an episode is shorter than making one
+        self._instances = InstanceSet(members)
+        instances = [one for one in members if isinstance(one, Instance)]
         self._layouts = {one.content_hash: layout_of(one, self.parameters) for one in instances}
-        largest = max(instances, key=lambda one: self._layout(one).slots)
-        self._slots = slots or self._layout(largest).slots
-        self._check_fits(largest, self._layout(largest))
+        self._slots = slots or max(layout.slots for layout in self._layouts.values())
+        if largest := max(instances, key=lambda one: self._layout(one).slots, default=None):
+            self._check_fits(largest, self._layout(largest))
         self.action_space = Discrete(self.slots)
         self.observation_space = Dict(
             candidates=Box(0.0, 1.0, (self.slots, len(CANDIDATE_FEATURES)), np.float32),
@@ -145,6 +185,7 @@ class DispatchEnv(SchedulingEnv):
         self._floors, self._member = Floors(1), 0  # a vector environment's members share floors
         self._instance: Instance | None = None
         self._realised: Instance | None = None
+        self._hides_true_times = False
         self._last_info: Info = {}
 
     @property
@@ -177,14 +218,58 @@ class DispatchEnv(SchedulingEnv):
     @property
     def trace(self) -> Sequence[tuple[int, float]]:
         """One pair: 1 evaluation, and the makespan of ``best_schedule()``."""
-        return ((1, float(self._completed().episode[0]["estimate"])),)
+        return ((1, float(self._as_foreseen()._floor.episode[0]["estimate"])),)
+
+    @property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """What each open slot's action would do. There are none once the episode has ended."""
+        return list_candidates(self._floor, self._candidate_count())
+
+    def fork(self, seed: int | None = None) -> Self:
+        """Copy the episode, without what the agent cannot know.
+
+        The copy shows the same observation, and steps by itself. Operations that have ended keep
+        their true times.
+
+        Args:
+            seed: Draws the other times afresh, given what has been seen: one that is running lasts
+                at least until now. Without a seed they are normal, and one that is overdue ends
+                now.
+
+        Returns:
+            An environment of the same class, without wrappers.
+
+        Raises:
+            InputError: If the seed is not a whole number from 0.
+            gymnasium.error.ResetNeeded: Before the first ``reset``.
+        """
+        twin = self._without_future(seed)
+        memo = {id(self): twin}
+        for name in vars(self).keys() - _OWN_ATTRIBUTES:  # those of a subclass
+            vars(twin)[name] = copy.deepcopy(vars(self)[name], memo)
+        return twin
+
+    def complete_episode(self) -> None:
+        """Let dispatch-finish take the remaining decisions, under the true times."""
+        if self._candidate_count():
+            self.player().play(RULES["finish"], restart=False)
+
+    def __getstate__(self) -> object:
+        if self._hides_true_times and self._candidate_count():
+            warnings.warn(
+                "a copy of this environment holds the episode's true times, so a policy that steps "
+                "it sees the future. To look ahead, use env.unwrapped.fork(seed)",
+                stacklevel=1,
+            )
+        return vars(self)
 
     def run_details(self) -> Mapping[str, str | float | None]:
         return {"ignores_budget": 1}
 
     def best_schedule(self) -> Schedule:
-        """The schedule of ``realised``. Before the end, dispatch-finish completes it."""
-        return schedule_so_far(self._completed(), self.realised)
+        """The schedule of ``realised``. Before the end, dispatch-finish completes a ``fork()``."""
+        ended = self._as_foreseen()
+        return schedule_so_far(ended._floor, ended.realised)
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are candidates, as sb3-contrib asks for it."""
@@ -228,7 +313,7 @@ class DispatchEnv(SchedulingEnv):
         action = checked_action(self.transform_action(action), self.slots)
         observation, reward, ended, info = self._move(action)
         if self.progress and self.progress(self._progress(info)) and not ended:
-            self.player().play(RULES["finish"], restart=False)
+            self.complete_episode()
             observation, rest, ended, info = self._move(LOOK)
             reward += rest
         reward = float(self.transform_reward(reward, info, previous))
@@ -248,19 +333,23 @@ class DispatchEnv(SchedulingEnv):
         """Plays the current episode in compiled calls, past any hooks and wrappers."""
         return Player(self._floor, self.slots)
 
-    def lessons(self) -> list[Instance]:
+    def lessons(self) -> list[Instance | InstanceFunction]:
         """What ``train`` learns from in place of the instances, unless the agent assigns.
 
         Only the last factory to finish moves the makespan, so each teaches more as an instance of
         its own. And one factory with all of the products shows the queues of a larger shop.
         """
-        lessons = []
-        for layout in self._layouts.values():
-            if self.parameters.assign == "agent" or layout.instance.factories == 1:
-                lessons.append(layout.instance)
-            else:
-                lessons += [*layout.factories_apart(), replace(layout.instance, factories=1)]
-        return lessons
+        layouts = self._layouts.values()
+        fixed = [one for layout in layouts for one in lessons_of(layout, self.parameters)]
+        functions = [one for one in self._instances.made() if callable(one)]
+        return [*fixed, *(partial(self._draw_lesson, InstanceSet(one)) for one in functions)]
+
+    def _draw_lesson(self, source: InstanceSet, random: np.random.Generator) -> Instance:
+        layout = self._layout(source.draw(0, int(random.integers(2**63))))
+        self._check_fits(layout.instance, layout)
+        lessons = lessons_of(layout, self.parameters)
+        fitting = [one for one in lessons if one.component_count <= self.slots] or lessons
+        return fitting[random.integers(len(fitting))]
 
     @property
     def _floor(self) -> Floor:
@@ -272,11 +361,12 @@ class DispatchEnv(SchedulingEnv):
         return int(self._floors.candidate_counts()[self._member])
 
     def _load_episode(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
-        instance, luck = self._next_episode(seed, options)
+        instance, variation_seed = self._next_episode(seed, options)
         layout = self._layout(instance)
         self._check_fits(instance, layout)
-        self._floors.load(self._member, layout, self.variation, luck)
+        self._floors.load(self._member, layout, self.variation, variation_seed)
         self._instance, self._realised = instance, None
+        self._hides_true_times = self.variation > 0
 
     def _move(self, action: int) -> tuple[dict[str, Any], float, bool, Info]:
         sight = new_sight(1, self.slots)
@@ -284,6 +374,7 @@ class DispatchEnv(SchedulingEnv):
         (reward,), (makespan,), (ended,), (masked,) = sight.results.tolist()
         info = {
             "makespan": makespan,
+            "value": makespan,
             "evaluations": int(ended),
             "masked": bool(masked),
             "instance": self.instance.name or "",
@@ -301,12 +392,25 @@ class DispatchEnv(SchedulingEnv):
         fraction = float(episode["started"] / episode["operations"])
         return Progress(info["makespan"], info["evaluations"], fraction)
 
-    def _completed(self) -> Floor:
+    def _without_future(self, seed: int | None) -> Self:
+        """Return a shallow copy with a floor of its own, whose unknown times are replaced."""
+        random = NO_DRAWS if seed is None else new_random(whole_number(seed, "seed"))
+        is_uncertain = self._candidate_count() and self.variation
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **_CLEARED_IN_FORKS, _hides_true_times=False)
+        twin._floors, twin._member = self._floors.apart(self._member), 0
+        if is_uncertain:
+            floor, variation = twin._floor, 0.0 if seed is None else self.variation
+            replace_future(floor, floor.true_times.copy(), variation, random)
+        return twin
+
+    def _as_foreseen(self) -> Self:
+        """Return the episode at its end, as far as that can be known."""
         if not self._candidate_count():
-            return self._floor
-        copy = self._floor.copy()
-        Player(copy, self.slots).play(RULES["finish"], restart=False)
-        return copy
+            return self
+        twin = self._without_future(None)
+        twin.complete_episode()
+        return twin
 
     def _layout(self, instance: Instance) -> Layout:
         return self._layouts.get(instance.content_hash) or layout_of(instance, self.parameters)

@@ -127,6 +127,7 @@ class DispatchVectorEnv(ThreadedVectorEnv):
         results, infos = sight.results, {}
         for key, values in (
             ("makespan", results[ESTIMATE].copy()),
+            ("value", results[ESTIMATE].copy()),
             ("evaluations", results[ENDED].astype(np.int64)),
             ("masked", results[MASKED] > 0),
             ("instance", self._names.copy()),

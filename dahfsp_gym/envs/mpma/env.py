@@ -10,8 +10,10 @@ from dahfsp_gym.envs.base import SearchEnv
 from dahfsp_gym.envs.description import Description
 from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.envs.mpma.features import FEATURE_COUNT, MemeticFeatures
+from dahfsp_gym.envs.operators import checked_operators
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.search.memetic.operators import Operators
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
 from dahfsp_gym.search.memetic.population import STRINGS_CROSSED
 from dahfsp_gym.search.memetic.search import MemeticSearch
@@ -25,7 +27,8 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
     that were accepted in the last generation's crossover and mutation.
 
     Args:
-        instance: An Instance, a path, a built-in name, a split, or a list of these.
+        instance: An Instance, a path, a built-in name, a split, a function from a NumPy
+            generator to an Instance, or a list of these.
             ``reset(options={"instance": ...})`` overrides it for one episode.
         evaluations: An episode's budget: 200,000 by default, and at least ``population``.
         seconds: A time budget instead.
@@ -36,6 +39,9 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         transfer: How many places an action moves, at most.
         stall_limit: After this many generations without a gain, the sizes are made even.
         moves: Whether mutation draws from two moves (``"narrow"``) or five (``"wide"``).
+        operators: Functions of your own in place of ``"crossover"``, ``"mutation"`` or
+            ``"local_search"``; None leaves a phase out. Each takes ``(population, rng)``, and
+            returns its children's parents' rows, and their factories, products and components.
         order: ``"random"`` draws an instance at each reset; ``"cycle"`` takes them in turn.
         render_mode: ``"rgb_array"`` for a picture, ``"ansi"`` for text, or None.
 
@@ -50,24 +56,27 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
     ## Observations
 
     - ``"features"``: 24 float32 values in [0, 1]: the seven sizes, the seven yields, spread, stall
-      count, budget used, recent gain, gap to a lower bound, diversity of genes and of makespans,
+      count, budget used, recent gain, gap to a lower bound, diversity of genes and of values,
       and the numbers of products, factories and stages.
     - ``"spread"``: the paper's state, the largest size minus the smallest, as a ``Discrete``.
 
     ## Rewards
 
-    - ``"sign"``: the paper's +1 if the best makespan fell, else -1.
-    - ``"improvement"``: the fall, in percent of the best makespan at reset.
+    Rewards and observations follow the objective's *value*, which by default is the makespan.
+
+    - ``"sign"``: the paper's +1 if the best value fell, else -1.
+    - ``"improvement"``: the fall, in percent of the best value at reset.
 
     ## End
 
-    ``terminated`` when the budget is spent, even in mid-generation. Never ``truncated``.
+    ``terminated`` when the budget is spent, even in mid-generation. Never ``truncated``. With
+    ``operators``, it also ends once 100 generations in a row have evaluated nothing.
 
     ## Info
 
-    ``makespan`` (best so far), ``evaluations``, ``instance`` (its name), ``generation``, ``sizes``,
-    ``yields``, and ``stalled``: whether this step was the ``stall_limit``-th without a gain, which
-    evens the sizes.
+    ``value`` (best so far), ``makespan`` (of that schedule), ``evaluations``, ``instance`` (its
+    name), ``generation``, ``sizes``, ``yields``, and ``stalled``: whether this step was the
+    ``stall_limit``-th without a gain, which evens the sizes.
 
     ## Versions
 
@@ -80,6 +89,7 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         observations=("features", "spread"),
         discrete_observation="spread",
         parameters=MemeticParameters,
+        takes_operators=True,
         baseline="mpma-ql",
     )
 
@@ -96,11 +106,13 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         transfer: int = 1,
         stall_limit: int = 10,
         moves: str = "narrow",
+        operators: Operators | None = None,
         order: str = "random",
         render_mode: str | None = None,
     ) -> None:
         super().__init__(instance, evaluations, seconds, reward, render_mode, order)
         self.parameters = MemeticParameters(population, min_size, transfer, stall_limit, moves)
+        self._own_operators = checked_operators(operators)
         self.budget.require(self.parameters.population, "the population size")
         self._features: MemeticFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)
@@ -111,7 +123,10 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
             self.observation_space = Discrete(self.parameters.max_spread + 1)
 
     def _start(self, instance: Instance, seed: int) -> MemeticSearch:
-        search = MemeticSearch(instance, self.parameters, self.budget, seed, self.progress)
+        operators = self._own_operators.for_episode(self)
+        search = MemeticSearch(
+            instance, self.parameters, self.budget, seed, self.progress, operators=operators
+        )
         if self._observation == "features":
             self._features = MemeticFeatures(search)
         if not search.tracker.spent:
@@ -123,10 +138,10 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         self._run_generation(search)
 
     def _run_generation(self, search: MemeticSearch) -> None:
-        before = search.makespan
+        before = search.value
         search.run_generation()
         if self._features:
-            self._features.note_gain(before, search.makespan)
+            self._features.note_gain(before, search.value)
 
     def _observe(self, search: MemeticSearch) -> Any:
         if self._features:

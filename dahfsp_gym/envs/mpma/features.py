@@ -1,23 +1,18 @@
 """The "features" observation of DAHFSP-MPMA-v0."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.problem.bounds import lower_bound
-from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.bounds import value_bound
 from dahfsp_gym.search.memetic.search import MemeticSearch
 
 FEATURE_COUNT = 24
 _CHILDREN_KEPT = 3  # at most, for one individual in one generation
 _GAIN_MEMORY = 0.8
-# A bound takes as long as several steps, and holds the GIL against a vector's other members.
-_bounds: WeakKeyDictionary[Instance, float] = WeakKeyDictionary()
 
 
 class MemeticFeatures:
-    """Each lies in [0, 1] and is free of the time unit. docs/environments.md lists them."""
+    """Each lies in [0, 1] and is free of the time unit. docs/env-mpma.md lists them."""
 
     def __init__(self, search: MemeticSearch) -> None:
         instance = search.instance
@@ -25,9 +20,7 @@ class MemeticFeatures:
         self._size = [
             count / (count + half) for count, half in zip(counts, (20, 3, 4), strict=True)
         ]
-        if (bound := _bounds.get(instance)) is None:
-            bound = _bounds[instance] = lower_bound(instance)
-        self._bound = bound
+        self._bound = value_bound(instance)
         self._gain = 0.0
 
     def note_gain(self, before: float, after: float) -> None:
@@ -46,9 +39,9 @@ class MemeticFeatures:
                 search.generations_without_gain / parameters.stall_limit,
                 search.tracker.fraction,
                 self._gain / (self._gain + 0.1),
-                _shortfall(self._bound, search.makespan),
+                _shortfall(self._bound, search.value),
                 search.diversity,
-                _shortfall(search.makespan, search.mean_makespan),
+                _shortfall(search.value, search.mean_value),
                 *self._size,
             ],
             np.float32,

@@ -1,4 +1,4 @@
-"""The layouts of benchmark text: the sizes, perhaps a line about the shop, and rows of times.
+"""The layouts of benchmark text: the sizes, perhaps one more line, rows of times, perhaps setups.
 
 They are told apart by the shape of their lines. A count of all the numbers would not do: half of
 an OR-Library file has as many as the whole of a Taillard file.
@@ -14,7 +14,8 @@ from dahfsp_gym.formats.flow_shop.lines import Line, Lines
 from dahfsp_gym.problem import limits
 
 JOB_ROWS, STAGE_ROWS, PAIRS = "job-rows", "stage-rows", "pairs"
-MACHINES, FACTORIES = "machines", "factories"
+MACHINES, FACTORIES, DUE_DATES = "machines", "factories", "due dates"
+SETUPS = "setup times"
 ROWS_IN_WORDS = {
     STAGE_ROWS: "a row for each stage",
     JOB_ROWS: "a row for each job",
@@ -36,12 +37,14 @@ class Layout:
 
     lines: Lines
     sizes: Sizes
-    shop: str | None  # what a line before the times counts, if there is one
+    shop: str | None  # what a line before the times holds, if there is one
     rows: str
+    has_setups: bool = False  # a matrix of jobs by jobs for each stage, after the times
 
     def __str__(self) -> str:
         before = f"a line of {self.shop}, then " if self.shop else ""
-        return before + ROWS_IN_WORDS[self.rows]
+        after = f", then a matrix of {SETUPS} for each stage" * self.has_setups
+        return before + ROWS_IN_WORDS[self.rows] + after
 
     @property
     def is_usual(self) -> bool:
@@ -55,8 +58,17 @@ class Layout:
         return self.sizes.end + bool(self.shop)
 
     @property
-    def end(self) -> int:
+    def times_end(self) -> int:
         return self.start + self.row_count
+
+    @property
+    def end(self) -> int:
+        return self.times_end + self.has_setups * self.sizes.stages * self.sizes.jobs
+
+    @property
+    def addition(self) -> str | None:
+        """What it holds beyond a shop and its times."""
+        return SETUPS if self.has_setups else DUE_DATES if self.shop == DUE_DATES else None
 
     @property
     def row_count(self) -> int:
@@ -69,7 +81,8 @@ class Layout:
 
     @property
     def shop_width(self) -> int:
-        return {None: 0, FACTORIES: 1, MACHINES: self.sizes.stages}[self.shop]
+        jobs, stages = self.sizes[:2]
+        return {None: 0, FACTORIES: 1, MACHINES: stages, DUE_DATES: jobs}[self.shop]
 
     @property
     def number_count(self) -> int:
@@ -81,15 +94,22 @@ class Layout:
 
     @property
     def time_lines(self) -> list[Line]:
-        return self.lines.between(self.start, self.end)
+        return self.lines.between(self.start, self.times_end)
+
+    def width_at(self, index: int) -> int:
+        if index < self.start:
+            return self.shop_width
+        return self.row_width if index < self.times_end else self.sizes.jobs
 
     @cached_property
     def reach(self) -> int:
         """The index of the first line that is missing or of the wrong width; at most ``end``."""
-        start, row_width = self.start, self.row_width
+        times, row_width = range(self.start, self.times_end), self.row_width
         for index in range(self.sizes.end, self.end):
             line = self.lines.at(index)
-            if line is None or line.width != (self.shop_width if index < start else row_width):
+            if line is None or line.width != (
+                row_width if index in times else self.width_at(index)
+            ):
                 return index
         return self.end
 
@@ -99,7 +119,7 @@ class Layout:
 
 
 def read_sizes(lines: Lines, first: Line, index: int) -> Sizes:
-    """The numbers of jobs and stages, on one line or two. ``first`` is the line at ``index``."""
+    """Read the numbers of jobs and stages, on one line or two, from ``first`` at ``index``."""
     jobs = first.whole(0, "jobs", limits.MAX_OPERATIONS)
     if first.width > 1:
         stages, end = first.whole(1, "stages", limits.MAX_STAGES), index + 1
@@ -122,7 +142,7 @@ def check_size(jobs: int, stages: int, line: Line) -> None:
 
 
 def layouts_after(lines: Lines, sizes: Sizes) -> list[Layout]:
-    """Every layout that may follow these sizes. Of two that fit, the first is the more common."""
+    """List every layout that may follow these sizes, the more common ones first."""
     if sizes.line.width == 5:
         return [Layout(lines, sizes, None, STAGE_ROWS)]
     # Collections that put the sizes on two lines have a row for each job.
@@ -131,6 +151,13 @@ def layouts_after(lines: Lines, sizes: Sizes) -> list[Layout]:
         *(Layout(lines, sizes, shop, PAIRS) for shop in (None, FACTORIES)),
         *(Layout(lines, sizes, shop, by) for shop in (None, MACHINES, FACTORIES) for by in order),
     ]
+
+
+def richer_layouts(lines: Lines, sizes: Sizes) -> list[Layout]:
+    """List the layouts with due dates or setups. They count only where no plain one fits."""
+    if sizes.line.width != 1:
+        return []
+    return [Layout(lines, sizes, DUE_DATES, JOB_ROWS), Layout(lines, sizes, None, JOB_ROWS, True)]
 
 
 def starts_with_pairs(layout: Layout) -> bool:

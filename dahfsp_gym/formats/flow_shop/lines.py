@@ -25,16 +25,16 @@ class Line(NamedTuple):
 
     @property
     def is_title(self) -> bool:
-        """A row with a typing error in it is still a row, and is refused as one."""
+        """Whether the line starts with a word or is mostly words. A mistyped row is no title."""
         if not NUMBER.match(self.text):
             return True
         numeric = [bool(NUMBER.fullmatch(word)) for word in self.text.split(maxsplit=20)[:20]]
         return not numeric[0] or 2 * sum(numeric) <= len(numeric)
 
-    def times(self, first: int = 0, step: int = 1) -> tuple[float, ...]:
+    def times(self, first: int = 0, step: int = 1, least: float = 0.0) -> tuple[float, ...]:
         place = self.place
         return tuple(
-            real_number(float(word) if NUMBER.fullmatch(word) else word, place, most=MAX_TIME)
+            real_number(float(word) if NUMBER.fullmatch(word) else word, place, least, MAX_TIME)
             for word in self.words[first::step]
         )
 
@@ -45,7 +45,7 @@ class Line(NamedTuple):
 
 
 class Lines:
-    """Reads no further than it is asked to, so that a fault early in a vast file shows at once."""
+    """A file's lines, read only on demand, so that an early fault in a vast file shows at once."""
 
     def __init__(self, numbered: Iterable[tuple[int, str]]) -> None:
         self._unread = (
@@ -67,7 +67,7 @@ class Lines:
         return self._read[start:end]
 
     def run(self, start: int, *, titles: bool) -> Iterator[Line]:
-        """The titles from ``start`` on, or else the lines of numbers, up to one that is not."""
+        """Yield the unbroken run of titles, or else of lines of numbers, from ``start`` on."""
         while (line := self.at(start)) and line.is_title == titles:
             yield line
             start += 1

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.flow_shop import doubts
+from dahfsp_gym.formats.flow_shop.doubts import not_read
 from dahfsp_gym.formats.flow_shop.layouts import (
+    DUE_DATES,
     FACTORIES,
     JOB_ROWS,
     MACHINES,
@@ -20,21 +23,15 @@ from dahfsp_gym.formats.flow_shop.layouts import (
     check_size,
     layouts_after,
     read_sizes,
+    richer_layouts,
     starts_with_pairs,
 )
 from dahfsp_gym.formats.flow_shop.lines import Line, Lines
-from dahfsp_gym.formats.flow_shop.misfits import (
-    NOT_MODELLED,
-    announced_feature,
-    is_only_a_feature,
-    misfit,
-    named_feature,
-    tried,
-)
 from dahfsp_gym.formats.notes import warn
 from dahfsp_gym.formats.selection import chosen_index
 from dahfsp_gym.problem import limits
 from dahfsp_gym.problem.instance import Component, Instance, Product, Stage
+from dahfsp_gym.problem.parts import MAKESPAN, Objective, Setups
 
 _NAME = re.compile(r"instance:?\s+(\S+)", re.IGNORECASE)
 _MAX_INSTANCES = 10_000
@@ -55,35 +52,68 @@ def parse_flow_shop(
     select: int | str | None = None,
     rows: str | None = None,
 ) -> Instance:
-    """``rows`` is the user's word on what a row of times stands for."""
+    """Read the instance that ``select`` picks from benchmark text. ``rows`` is ``--layout``."""
     blocks, titles = _blocks(Lines(numbered_lines), rows)
     index = chosen_index([block.name for block in blocks], select, "instances")
     own_name, fitting = blocks[index]
     layout = fitting[0]
+    if doubts.holds_due_dates(layout, rows):
+        layout = replace(layout, shop=DUE_DATES)
+        fitting = [layout]
     if rows is None:
-        if error := announced_feature(filter(is_only_a_feature, titles)):
+        bare_titles = filter(doubts.is_only_a_feature, titles)
+        if error := doubts.announced_feature(bare_titles, layout.addition):
             flag = STAGE_ROWS if layout.rows == STAGE_ROWS else JOB_ROWS
             cause = f"{error.cause}. To read the times alone, give --layout {flag}"
             raise InputError(cause, error.place)
         doubts.check_first_line(layout)
         doubts.warn_of_other_rows(layout, fitting)
     doubts.warn_of_factories(layout, fitting)
-    if found := named_feature(titles):
-        warn(f"{found[0].place} speaks of {found[1]}, {NOT_MODELLED}; only the times are read")
+    if found := doubts.named_feature(titles, layout.addition):
+        read = "only the times" + f" and the {layout.addition}" * bool(layout.addition)
+        warn(f"{found[0].place} speaks of {not_read(found[1])}; {read} are read")
+    if layout.shop == DUE_DATES:
+        doubts.warn_of_due_dates(layout)
+    return _instance(layout, own_name or (name if len(blocks) == 1 else f"{name}-{index + 1}"))
 
-    line, machines = layout.first_line, [1] * layout.sizes.stages
+
+def _instance(layout: Layout, name: str) -> Instance:
+    line, (jobs, stages, *_) = layout.first_line, layout.sizes
+    machines = [1] * stages
     if layout.shop == MACHINES:
-        machines = [line.whole(stage, MACHINES, limits.MAX_MACHINES) for stage in range(line.width)]
+        machines = [line.whole(stage, MACHINES, limits.MAX_MACHINES) for stage in range(stages)]
+    factories = line.whole(0, FACTORIES, limits.MAX_FACTORIES) if layout.shop == FACTORIES else 1
+    dues = line.times(least=-limits.MAX_TIME) if layout.shop == DUE_DATES else [None] * jobs
+    times = _job_times(layout)
+    matrices = _setups(layout) if layout.has_setups else None
+    families = matrices[0].families if matrices else [None] * jobs
     return Instance(
-        line.whole(0, FACTORIES, limits.MAX_FACTORIES) if layout.shop == FACTORIES else 1,
-        [Stage(count) for count in machines],
-        [Product([Component(times)], 0, 0) for times in _job_times(layout)],
-        name=own_name or (name if len(blocks) == 1 else f"{name}-{index + 1}"),
+        factories,
+        [Stage(n, setups=matrices[s] if matrices else None) for s, n in enumerate(machines)],
+        [
+            Product([Component(own, family=family)], 0, 0, due=due)
+            for own, family, due in zip(times, families, dues, strict=True)
+        ],
+        name=name,
+        objective=Objective(tardiness=1.0) if layout.shop == DUE_DATES else MAKESPAN,
     )
 
 
+def _setups(layout: Layout) -> list[Setups]:
+    """Read each stage's matrix. Each job is a family of its own."""
+    jobs, stages, header, _ = layout.sizes
+    if stages * jobs * jobs > limits.MAX_CELLS:
+        cause = f"{stages:,} matrices of {jobs:,} jobs pass the limit of {limits.MAX_CELLS:,}"
+        raise InputError(f"{cause} setup times", header.place)
+    families = [f"P{job + 1}" for job in range(jobs)]
+    return [
+        Setups(families, [line.times() for line in layout.lines.between(start, start + jobs)])
+        for start in range(layout.times_end, layout.end, jobs)
+    ]
+
+
 def _blocks(lines: Lines, rows: str | None) -> tuple[list[_Block], list[Line]]:
-    """Every instance of the file, and every title."""
+    """Find every instance of the file, and every title."""
     blocks: list[_Block] = []
     titles: list[Line] = []
     index = 0
@@ -100,7 +130,7 @@ def _blocks(lines: Lines, rows: str | None) -> tuple[list[_Block], list[Line]]:
         try:
             fitting = _fitting(lines, first, index, rows)
         except InputError as error:
-            if blocks and (announced := announced_feature(above)):
+            if blocks and (announced := doubts.announced_feature(above)):
                 raise announced from None
             if not blocks and (bare := _bare_matrix(lines, first, index, rows)):
                 fitting = [bare]
@@ -112,29 +142,30 @@ def _blocks(lines: Lines, rows: str | None) -> tuple[list[_Block], list[Line]]:
 
 
 def _with_context(error: InputError, above: list[Line], follows_instance: bool) -> InputError:
-    if found := named_feature(above):
-        cause = f"{error.cause}. Line {found[0].number} speaks of {found[1]}, {NOT_MODELLED}"
+    if found := doubts.named_feature(above):
+        cause = f"{error.cause}. Line {found[0].number} speaks of {not_read(found[1])}"
         return InputError(cause, error.place)
     if follows_instance and above:
         cause = (
             f"the numbers under {shown(above[-1].text)} are no further instance, and may be "
-            f"data that dahfsp-gym does not model. Read as an instance: {error}"
+            f"data that dahfsp-gym does not read. Read as an instance: {error}"
         )
         return InputError(cause, above[-1].place)
     return error
 
 
 def _fitting(lines: Lines, first: Line, index: int, rows: str | None) -> list[Layout]:
-    """The layouts that fit the instance whose sizes start at ``first``, the line at ``index``."""
+    """List the layouts that fit the instance whose sizes start at ``first``, line ``index``."""
     if first.width not in SIZE_WIDTHS:
         cause = f"expected the numbers of jobs and stages, got {shown(first.text)}"
         with suppress(InputError):
             sizes = read_sizes(lines, first, index)
-            cause += f". No layout starts so. {tried(lines, sizes, layouts_after(lines, sizes))}"
+            cause += f". No layout starts so. {doubts.count_summary(layouts_after(lines, sizes))}"
         raise InputError(cause, first.place)
+    sizes = read_sizes(lines, first, index)
     layouts = [
         layout
-        for layout in layouts_after(lines, read_sizes(lines, first, index))
+        for layout in layouts_after(lines, sizes)
         if layout.rows != STAGE_ROWS or rows == STAGE_ROWS or not _is_cut_pairs(layout)
     ]
     layouts.sort(key=lambda layout: layout.rows == PAIRS and not starts_with_pairs(layout))
@@ -148,7 +179,11 @@ def _fitting(lines: Lines, first: Line, index: int, rows: str | None) -> list[La
     if fitting is followed:
         fitting.sort(key=lambda layout: not layout.is_usual)
     if not fitting:
-        raise misfit(layouts)
+        richer = richer_layouts(lines, sizes)
+        complete = [layout for layout in richer if layout.is_complete]
+        fitting = [layout for layout in complete if _is_last(layout) or _another_follows(layout)]
+        if not fitting:
+            raise doubts.misfit(layouts, richer)
     if rows is None:
         return fitting
     if chosen := [f for f in fitting if (f.rows == STAGE_ROWS) == (rows == STAGE_ROWS)]:
@@ -170,12 +205,13 @@ def _another_follows(layout: Layout) -> bool:
     if first is not None and first.width in SIZE_WIDTHS and not first.is_title:
         with suppress(InputError):
             sizes = read_sizes(lines, first, layout.end)
-            return any(other.is_complete for other in layouts_after(lines, sizes))
+            others = layouts_after(lines, sizes) + richer_layouts(lines, sizes)
+            return any(other.is_complete for other in others)
     return False
 
 
 def _bare_matrix(lines: Lines, first: Line, index: int, rows: str | None) -> Layout | None:
-    """Rows of times with no sizes above them. Two columns could be a broken file with sizes."""
+    """Find rows of times with no sizes above. Two columns could be a broken file with sizes."""
     count = 0
     for line in islice(lines.run(index, titles=False), limits.MAX_OPERATIONS):
         if line.width != first.width or line.width < 3:

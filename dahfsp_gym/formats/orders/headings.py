@@ -1,101 +1,63 @@
-"""What the words in an order table's header mean."""
+"""Tells what a heading or a name in an order table means, by the lists in ``tables/words.py``."""
 
 import re
 
 from dahfsp_gym.formats.labels import name_key
+from dahfsp_gym.formats.tables import words
 from dahfsp_gym.formats.tables.table import Cell
 from dahfsp_gym.formats.tables.units import heading_key, is_rate, without_unit
 
-ORDER_COLUMNS = ("product", "component", "transport", "assembly")
-
-_ID = r"(?: ?(?:name|id|no|nr|number|code|ref|reference))?"
-_QUANTITY = (
-    r"(?:quantit(?:y|ies|é|à|e)|qty|qnty|amount|count|pcs?|pieces|units|copies|menge|anzahl"
-    r"|stück|stückzahl|cantidad|quantidade|qté|aantal|antal|ilość|количество|数量)"
-)
-# Other headings for the four columns, the likeliest first. They count if the plain one is absent.
-_OTHER_NAMES = {
-    "product": [
-        rf"{word}s?{_ID}"
-        for word in ("product", "job", "article", "item", "model", "sku", "task", "part", "name")
-    ]
-    + [r"jobs? (?:machine|stage)s?", rf"(?:produkt|artikel){_ID}"],
-    "component": [rf"components?{_ID}", rf"parts?{_ID}", rf"(?:komponente|(?:bau)?teil){_ID}"],
-    "transport": [r"transport(?:ation)?(?: times?)?"],
-    "assembly": [r"(?:final )?assembly(?: times?)?", "montage(?:zeit)?"],
-}
-_ORDER = [
-    rf"orders?{_ID}",
-    rf"(?:sales|customer|work|purchase|production) order{_ID}",
-    rf"(?:po|auftrag|auftrags(?:nummer|nr)){_ID}",
-]
-_QUANTITIES = {
-    "product": rf"(?:order(?:ed)?|product) {_QUANTITY}|(?:{_QUANTITY} |products )?ordered|demand"
-    rf"|(?:{_QUANTITY}|number) of products|(?:{_QUANTITY}|products) per order|bestellmenge",
-    "component": rf"(?:(?:{_QUANTITY}|parts|components|number) )?per (?:product|unit|assembly)"
-    rf"|(?:part|component|bom) {_QUANTITY}|(?:{_QUANTITY}|number) of (?:parts|components)"
-    rf"|{_QUANTITY} (?:per|each)",
-    "either": _QUANTITY,
-}
-# A heading with one of these words in it is a stage only if --stages says so.
-_NOT_STAGES = re.compile(
-    r"(?:quantit(?:y|ie|é|à|e)|qty|qnty|amount|count|pc|piece|unit|demand|batch|lot|stock"
-    r"|due|duedate|date|deadline|release|priority|prio|rank|sequence|seq"
-    r"|id|no|nr|num|number|index|row|unnamed|sku|code|ref|reference|order|po|rev|revision|version"
-    r"|weight|mass|kg|length|width|height|thickness|mm|cm|size|price|cost|value|eur|usd"
-    r"|total|subtotal|sum|average|note|comment|remark|description|customer|client|status|factory"
-    r"|menge|anzahl|stück|stückzahl|termin|summe|gesamt|cantidad|quantidade|qté|aantal|antal"
-    r"|ilość|количество|数量|合计|合計)s?"
-)
-_NOT_STAGES_ALONE = re.compile("#|№|n|pos|position|item|line|job|part|week|year")
+ORDER_COLUMNS = ("product", "component", "transport", "assembly")  # the standard headings
 
 
-def other_name_rank(heading: Cell | None, role: str) -> int | None:
-    """How good a heading is for one of ``ORDER_COLUMNS``, or for "order": the lower, the better."""
-    patterns = _ORDER if role == "order" else _OTHER_NAMES[role]
+def role_rank(heading: Cell | None, role: str) -> int | None:
+    """Return how well a heading fits a role, where 0 is best, or None if it does not fit."""
     phrase = _phrase(heading)
-    return next((rank for rank, p in enumerate(patterns) if re.fullmatch(p, phrase)), None)
+    return next((rank for rank, p in enumerate(words.ROLES[role]) if re.fullmatch(p, phrase)), None)
 
 
 def quantity_kind(heading: Cell | None) -> str | None:
-    """What a quantity column counts: "product", "component" or "either". None for other columns."""
+    """Return what a quantity column counts: "product", "component" or "either". Else None."""
     if not isinstance(heading, str) or is_rate(heading):
         return None
     spelt_out = re.sub(r"[()\[\]]", " ", heading_key(_spaced(heading)).replace("/", " per "))
     for phrase in (_phrase(spelt_out), _phrase(heading)):
-        for kind, pattern in _QUANTITIES.items():
+        for kind, pattern in words.QUANTITIES.items():
             if re.fullmatch(pattern, phrase):
                 return kind
     return None
 
 
 def mentions_quantity(heading: Cell | None) -> bool:
-    """As ``Qty required`` does."""
-    if isinstance(heading, str) and is_rate(heading):
-        return False
-    return bool(re.search(r"\b(?:quantity|qty|menge|anzahl)\b", _phrase(heading)))
+    """Return whether a heading has a word for a quantity in it, as ``Qty required`` does."""
+    return bool(words.MENTIONS_QUANTITY.search(_phrase(heading))) and not is_rate(str(heading))
 
 
-def names_parts(heading: Cell | None) -> bool:
-    return bool(re.fullmatch(rf"parts?{_ID}", _phrase(heading)))
+def is_part_heading(heading: Cell | None) -> bool:
+    return bool(words.PART_HEADING.fullmatch(_phrase(heading)))
 
 
-def names_stages(heading: Cell | None) -> bool:
-    """Whether the cells under this heading would say which stage a row is about."""
-    return bool(
-        re.fullmatch(rf"(?:machine|stage|operation|step)s?{_ID}(?: jobs?)?", _phrase(heading))
-    )
+def heads_stage_names(heading: Cell | None) -> bool:
+    """Return whether the cells under a heading, such as ``Machine``, name each row's stage."""
+    return bool(words.STAGE_HEADING.fullmatch(_phrase(heading)))
 
 
-def is_no_stage(heading: str) -> bool:
+def is_unlikely_stage(heading: str) -> bool:
+    """Return whether a heading, such as ``price``, is a stage only if ``--stages`` says so."""
     bare = re.sub(r"[(\[].*|\b(?:per|/) ?\w+", "", heading[:200]) or heading[:200]
-    words = re.findall(r"[^\W\d_]+", _spaced(bare).casefold())
-    alone = _NOT_STAGES_ALONE.fullmatch(name_key(heading))
-    return bool(alone) or any(map(_NOT_STAGES.fullmatch, words))
+    each_word = re.findall(r"[^\W\d_]+", _spaced(bare).casefold())
+    alone = words.NOT_STAGES_ALONE.fullmatch(name_key(heading))
+    return bool(alone) or any(map(words.NOT_STAGES.fullmatch, each_word))
+
+
+def is_total(name: str, fully_named: bool) -> bool:
+    """Return whether a name marks a totals row. ``Total Gym`` does only if the row lacks a name."""
+    matches = words.IS_TOTAL.fullmatch if fully_named else words.HAS_TOTAL.search
+    return bool(matches(name.casefold()))
 
 
 def _phrase(heading: Cell | None) -> str:
-    """The words outside brackets, less any unit. ``OrderID`` and ``order_id`` are ``order id``."""
+    """Return the words outside brackets, less any unit: ``OrderID`` gives ``order id``."""
     if not isinstance(heading, str):
         return ""
     key = without_unit(heading_key(_spaced(heading[:200])))

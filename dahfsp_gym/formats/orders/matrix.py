@@ -9,19 +9,18 @@ from dahfsp_gym.errors import InputError
 from dahfsp_gym.formats.labels import name_key
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
 from dahfsp_gym.formats.notes import note, warn
-from dahfsp_gym.formats.orders.headings import names_stages, other_name_rank
+from dahfsp_gym.formats.orders.headings import heads_stage_names, role_rank
+from dahfsp_gym.formats.tables import words
 from dahfsp_gym.formats.tables.numbers import counts_up, is_blank, is_number, value_of
 from dahfsp_gym.formats.tables.table import Cell, Row, Table, is_units_row
 from dahfsp_gym.formats.text import lines
 from dahfsp_gym.problem.limits import MAX_OPERATIONS, MAX_STAGES
 
 _SAMPLE = MAX_TITLE_ROWS + 2
-_JOB = re.compile(r"(?:j|job)[ _-]?\d+", re.IGNORECASE)
-_MACHINE = re.compile(r"(?:m|machine|stage)[ _-]?\d+", re.IGNORECASE)
 
 
 def find_matrix(rows: Iterable[Row]) -> tuple[int, Row] | None:
-    """1 and the header over the first numbers, or else 0 and an empty row just above them."""
+    """Find a matrix's header, with the score 1. Without one, give 0 and an empty row above it."""
     sample = [row for row in islice(rows, _SAMPLE) if not is_units_row(row)]
     header = None
     numeric: list[Row] = []
@@ -47,16 +46,16 @@ def find_matrix(rows: Iterable[Row]) -> tuple[int, Row] | None:
 
 
 def find_spaced_matrix(text: str) -> Table | None:
-    """A matrix typed with spaces. Only its names or its header tell it from benchmark text."""
+    """Find a matrix typed with spaces. Only its names or its header tell it from benchmark text."""
 
     def all_rows() -> Iterator[Row]:
         width = None
         for number, line in enumerate(lines(text), 1):
-            if words := line.split(maxsplit=MAX_STAGES + 1):
-                if len(words) != (width := width or len(words)):
-                    cause = f"expected {width:,} cells, got {len(words):,}; write - for a skip"
+            if cells := line.split(maxsplit=MAX_STAGES + 1):
+                if len(cells) != (width := width or len(cells)):
+                    cause = f"expected {width:,} cells, got {len(cells):,}; write - for a skip"
                     raise InputError(cause, f"row {number}")
-                yield Row(number, dict(enumerate(words)))
+                yield Row(number, dict(enumerate(cells)))
 
     try:
         first, second = islice(all_rows(), 2)
@@ -66,12 +65,14 @@ def find_spaced_matrix(text: str) -> Table | None:
     if len(first.cells) < 3 or not times or not all(map(is_number, times)):
         return None
     found = find_matrix([first, second])
-    is_told = _JOB.fullmatch(str(second.cells[0])) or name_key(str(first.cells[0])) == "job"
+    is_told = (
+        words.JOB_NAME.fullmatch(str(second.cells[0])) or name_key(str(first.cells[0])) == "job"
+    )
     return Table(found[1], all_rows) if found and is_told else None
 
 
 def starts_with_sizes(table: Table) -> bool:
-    """Benchmark text can be saved as a table too. Its first row is shorter than the others."""
+    """Return whether this is benchmark text saved as a table, whose short first row has sizes."""
     if table.header.cells:
         return False
     first, *others = islice(table.rows(), _SAMPLE)
@@ -85,7 +86,7 @@ def as_lines(table: Table) -> Iterator[tuple[int, str]]:
 
 
 def by_job(table: Table, stage_rows: bool | None) -> Table:
-    """The matrix with a row for each job. ``stage_rows`` is the user's word on what it has now."""
+    """Return the matrix with a row for each job. ``stage_rows`` is ``--layout``; None guesses."""
     if not table.header.cells:
         _check_first_row(table)
     if stage_rows is None:
@@ -110,14 +111,14 @@ def _could_be_header(row: Row, below: Row | None) -> bool:
         return False
     if not any(map(is_number, cells)):
         return True
-    if _names_jobs(row) or names_stages(cells[0]):
+    if _names_jobs(row) or heads_stage_names(cells[0]):
         return counts_up([cell for cell in cells if is_number(cell)])
     has_empty_corner = below is not None and min(below.cells) < min(row.cells)
     return has_empty_corner and counts_up(cells)  # as pandas writes
 
 
 def _names_jobs(row: Row) -> bool:
-    return any(other_name_rank(cell, "product") is not None for cell in row.cells.values())
+    return any(role_rank(cell, "product") is not None for cell in row.cells.values())
 
 
 def _check_first_row(table: Table) -> None:
@@ -146,8 +147,9 @@ def _rows_name_stages(table: Table) -> bool:
         return False
     corner = min(min(row.cells) for row in rows)
     headings = [cell for column, cell in table.header.cells.items() if column != corner]
-    return names_stages(table.header.cells.get(corner)) or (
-        all_match(_MACHINE, (row.cells.get(corner) for row in rows)) and all_match(_JOB, headings)
+    return heads_stage_names(table.header.cells.get(corner)) or (
+        all_match(words.MACHINE_NAME, (row.cells.get(corner) for row in rows))
+        and all_match(words.JOB_NAME, headings)
     )
 
 
@@ -165,7 +167,7 @@ def _transposed(table: Table) -> Table:
     names = columns[corner].values()
     is_named = not any(is_number(cell) or is_blank(cell) for cell in names) or (
         bool(table.header.cells)
-        and (corner not in table.header.cells or names_stages(table.header.cells[corner]))
+        and (corner not in table.header.cells or heads_stage_names(table.header.cells[corner]))
     )
     for column, heading in table.header.cells.items():
         job = "job" if is_named and column == corner else heading

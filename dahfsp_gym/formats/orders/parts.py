@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.notes import note, warn
-from dahfsp_gym.formats.orders.totals import is_total
+from dahfsp_gym.formats.orders.headings import is_total
 from dahfsp_gym.formats.tables.numbers import is_blank, value_of
 from dahfsp_gym.formats.tables.table import Cell, Table, as_text
 
@@ -20,10 +20,10 @@ class _Order:
         return len(self.times) == self.rows and all(value_of(time) != 0 for time in self.times)
 
 
-def parts_make_orders(table: Table, part: int, order: int | None, time: int | None) -> bool:
-    """Whether an order's parts are the components of one product, and not a product each.
+def parts_are_components(table: Table, part: int, order: int | None, time: int | None) -> bool:
+    """Return whether an order's parts are the components of one product, and not a product each.
 
-    ``time`` is the column of assembly times, or failing that of transport times.
+    The arguments are columns. ``time`` holds assembly times, or failing that transport times.
     """
     heading = shown(table.text(table.header, part))
     if order is None:
@@ -33,7 +33,7 @@ def parts_make_orders(table: Table, part: int, order: int | None, time: int | No
                 "head the column that names it 'product'; if not, head this one so"
             )
         return False
-    orders = [found for found in _orders(table, part, order, time) if found.rows > 1]
+    orders = [each for each in _orders(table, part, order, time) if each.rows > 1]
     if not orders:
         return False
     choice = (
@@ -43,10 +43,10 @@ def parts_make_orders(table: Table, part: int, order: int | None, time: int | No
     if time is None:
         note(f"each {heading} is read as a product of its own. {choice}")
         return False
-    if all(len(found.times) <= 1 for found in orders):
+    if all(len(each.times) <= 1 for each in orders):
         return True
-    differ = any(len(set(map(_time_key, found.times))) > 1 for found in orders)
-    if differ and all(found.has_a_time_for_each_part for found in orders):
+    differ = any(len({value_of(t) or t for t in each.times}) > 1 for each in orders)
+    if differ and all(each.has_a_time_for_each_part for each in orders):
         times = shown(table.text(table.header, time))
         warn(f"each {heading} has its own {times}, so it is read as a product. {choice}")
         return False
@@ -65,12 +65,7 @@ def _orders(table: Table, part: int, order: int, time: int | None) -> list[_Orde
             name = as_text(row.cells[order])
         elif part not in row.cells or is_total(as_text(row.cells[part]), fully_named=True):
             continue  # a totals row or a note, which is dealt with in its place
-        has_time = time is not None and not is_blank(row.cells.get(time))
-        orders[name].rows += has_time or part in row.cells
-        if time is not None and has_time:
-            orders[name].times.append(row.cells[time])
+        times = [] if time is None or is_blank(row.cells.get(time)) else [row.cells[time]]
+        orders[name].rows += bool(times) or part in row.cells
+        orders[name].times += times
     return list(orders.values())
-
-
-def _time_key(cell: Cell) -> Cell:
-    return value_of(cell) or cell

@@ -1,4 +1,4 @@
-"""Groups an order table's rows into products, and counts their operations. No time is read yet."""
+"""Groups an order table's rows into products, and refuses rows that are no orders."""
 
 import unicodedata
 from collections.abc import Collection
@@ -7,25 +7,37 @@ from typing import NamedTuple
 
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.labels import name_key
-from dahfsp_gym.formats.orders.totals import is_total
-from dahfsp_gym.formats.tables.numbers import Numbers, is_blank
+from dahfsp_gym.formats.notes import warn
+from dahfsp_gym.formats.orders.headings import heads_stage_names, is_total
+from dahfsp_gym.formats.tables.numbers import Numbers, is_blank, is_number
 from dahfsp_gym.formats.tables.table import Cell, Row, Table, as_text
 from dahfsp_gym.problem.limits import MAX_OPERATIONS
 
+ROW_PER_OPERATION = (
+    "this looks like a table with a row for each operation; give a shop file with --shop, and "
+    "head the columns 'stage' and 'time', or give each component one row, and each stage a "
+    "column, as a pivot table does"
+)
+
 
 class Columns(NamedTuple):
-    """The columns that are read."""
+    """What each column of an order table is read as."""
 
-    named: dict[str, int]  # product, component, transport, assembly and order, where present
-    stages: list[int]
+    roles: dict[str, int]  # product, component, transport, assembly and order, where present
+    stages: dict[int, str | None]  # each stage's column and name, in the order of the stages
     quantities: dict[str, int]  # by what they count
+    unread: list[int]
 
     @property
     def product_times(self) -> list[int]:
-        return [self.named[role] for role in ("transport", "assembly") if role in self.named]
+        return [self.roles[role] for role in ("transport", "assembly") if role in self.roles]
+
+    @property
+    def times(self) -> list[int]:
+        return [*self.stages, *self.product_times]
 
 
-class Part(NamedTuple):
+class ComponentRow(NamedTuple):
     row: int
     name: str | None
     copies: int
@@ -33,12 +45,12 @@ class Part(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Draft:
-    """A product as the table lists it."""
+    """A product as the table lists it, before its times are read."""
 
     name: str | None
     order: str | None
     rows: list[int]
-    parts: list[Part] = field(default_factory=list)
+    components: list[ComponentRow] = field(default_factory=list)
     quantity: tuple[int, int] | None = None  # and the row that gives it
     operations: int = 2  # of one copy
 
@@ -54,7 +66,7 @@ class Draft:
 def group_rows(
     table: Table, columns: Columns, numbers: Numbers, allowed: set[int] | None
 ) -> list[Draft]:
-    """``allowed`` are the columns that may hold a value, if not all may."""
+    """Group the rows into products. If ``allowed`` is given, no other column may hold a value."""
     if table.sheet is not None:  # its rows are in memory, and took long to load
         _refuse_too_many_rows(table, columns)
     grouper = _Grouper(table, columns, numbers)
@@ -69,21 +81,62 @@ def group_rows(
     return grouper.drafts
 
 
+def check_above_header(table: Table, columns: Columns) -> None:
+    """Refuse an order above the header, where sorting a sheet can put it."""
+    name = columns.roles.get("component", columns.roles.get("product"))
+    for row in table.all_rows():
+        if row.number >= table.header.number:
+            return
+        times = [cell for column in columns.stages if not is_blank(cell := row.cells.get(column))]
+        if times and all(map(is_number, times)) and (name is None or name in row.cells):
+            if row.cells.keys() >= set(columns.stages):
+                cause = f"looks like an order, but the header is row {table.header.number}"
+                raise InputError(f"{cause}; move the header above it", table.place(row))
+            warn(f"row {row.number} is above the header, so it is taken for a title, not an order")
+
+
+def check_under_header(table: Table, columns: Columns) -> None:
+    """Refuse a second row of headings, which a merged header becomes when saved as CSV."""
+    row = next(table.rows(), None)
+    names = {columns.roles[role] for role in ("product", "component") if role in columns.roles}
+    if row and names and names.isdisjoint(row.cells):
+        cells = [row.cells.get(column) for column in columns.stages]
+        if not all(map(is_blank, cells)) and not any(map(is_number, row.cells.values())):
+            cause = "words where the times belong; if they are headings, move them into row"
+            raise InputError(
+                f"{cause} {table.header.number}, and delete this row", table.place(row)
+            )
+
+
+def refuse_row_per_operation(table: Table, columns: Columns, drafts: list[Draft]) -> None:
+    """Refuse a table with a row for each operation, which would be one stage called ``time``."""
+    headings = table.header.cells
+    column = next((c for c in headings if heads_stage_names(headings[c])), None)
+    if column is not None and "product" in columns.roles:
+        names = [(d.order, d.name, component.name) for d in drafts for component in d.components]
+        if len(set(names)) < len(names):
+            raise InputError(ROW_PER_OPERATION, table.place(table.header, column))
+
+
+def _has_any(row: Row, columns: Collection[int]) -> bool:
+    return not all(map(is_blank, map(row.cells.get, columns)))
+
+
 def _composed(name: Cell) -> str:
-    """One spelling for an accent, however it is stored, and for 7 as a number or as text."""
+    """Return one spelling for an accent, however it is stored, and for 7 as a number or as text."""
     return unicodedata.normalize("NFC", as_text(name))
 
 
 def _refuse_too_many_rows(table: Table, columns: Columns) -> None:
-    """A quick count that never exceeds the true one, which is ten times slower to take."""
-    product, component = columns.named.get("product"), columns.named.get("component")
+    """Refuse a vast sheet early, by a count that is never too high and ten times as quick."""
+    product, component = columns.roles.get("product"), columns.roles.get("component")
     names = set()
     operations = 0
     for row in table.rows():
         if component is None:
             operations += (len(columns.stages) + 2) * (product is None or product in row.cells)
         else:
-            if (name := row.cells.get(columns.named["product"])) is not None:
+            if (name := row.cells.get(columns.roles["product"])) is not None:
                 operations += 2 * ((name := _composed(name)) not in names)
                 names.add(name)
             operations += len(columns.stages) * (component in row.cells)
@@ -94,7 +147,7 @@ def _refuse_too_many_rows(table: Table, columns: Columns) -> None:
 class _Grouper:
     def __init__(self, table: Table, columns: Columns, numbers: Numbers) -> None:
         self._table, self._columns, self._numbers = table, columns, numbers
-        self._named = columns.named
+        self._roles = columns.roles
         self.drafts: list[Draft] = []
         self._by_name: dict[tuple[str | None, str], Draft] = {}
         self._orders: dict[str, tuple[str, int]] = {}
@@ -105,8 +158,8 @@ class _Grouper:
     def add(self, row: Row) -> None:
         self._read_order(row)
         product, component = self._text(row, "product"), self._text(row, "component")
-        has_times = self._has_any(row, self._columns.stages)
-        if product is None and component is None and "product" in self._named:
+        has_times = _has_any(row, self._columns.stages)
+        if product is None and component is None and "product" in self._roles:
             self._refuse_unnamed_numbers(row, has_times)
             return  # only an order's name, or columns that are not read
         self._refuse_total(row, product, component)
@@ -116,7 +169,7 @@ class _Grouper:
         self._read_product_quantity(row, draft)
         copies = self._quantity(row, "component") or 1
         if component is not None or has_times:
-            self._add_part(row, draft, Part(row.number, component, copies))
+            self._add_component(row, draft, ComponentRow(row.number, component, copies))
         elif copies > 1:  # the product has a row to itself
             cause = "counts components, but this row has none"
             raise InputError(cause, self._table.place(row, self._columns.quantities["component"]))
@@ -127,14 +180,10 @@ class _Grouper:
             raise InputError(cause, self._table.place(row))
 
     def _text(self, row: Row, role: str) -> str | None:
-        return self._table.text(row, self._named[role]) if role in self._named else None
+        return self._table.text(row, self._roles[role]) if role in self._roles else None
 
     def _place(self, row: Row, role: str) -> str:
-        return self._table.place(row, self._named.get(role))
-
-    @staticmethod
-    def _has_any(row: Row, columns: Collection[int]) -> bool:
-        return not all(map(is_blank, map(row.cells.get, columns)))
+        return self._table.place(row, self._roles.get(role))
 
     def _read_order(self, row: Row) -> None:
         if (name := self._text(row, "order")) is None:
@@ -149,7 +198,7 @@ class _Grouper:
             self._order, self._above = spelling, None
 
     def _draft(self, row: Row, name: str | None) -> Draft:
-        if "component" in self._named:
+        if "component" in self._roles:
             if name is None:
                 if self._above is None:
                     within = " in this order" if self._order else ""
@@ -176,14 +225,14 @@ class _Grouper:
                 self._place(row, role),
             )
 
-    def _add_part(self, row: Row, draft: Draft, part: Part) -> None:
-        if draft.parts and (part.name is None) != (draft.parts[0].name is None):
+    def _add_component(self, row: Row, draft: Draft, part: ComponentRow) -> None:
+        if draft.components and (part.name is None) != (draft.components[0].name is None):
             raise InputError(
                 f"{draft} has rows with and without a component's name; name them all, or "
                 "delete the row that sums up the others",
                 self._place(row, "component"),
             )
-        draft.parts.append(part)
+        draft.components.append(part)
         draft.operations += part.copies * len(self._columns.stages)
 
     def _quantity(self, row: Row, kind: str) -> int | None:
@@ -209,10 +258,10 @@ class _Grouper:
             )
 
     def _refuse_unnamed_numbers(self, row: Row, has_times: bool) -> None:
-        names = " or ".join(role for role in ("product", "component") if role in self._named)
-        place = self._place(row, "component" if "component" in self._named else "product")
-        has_times = has_times or self._has_any(row, self._columns.product_times)
-        if not has_times and not self._has_any(row, self._columns.quantities.values()):
+        names = " or ".join(role for role in ("product", "component") if role in self._roles)
+        place = self._place(row, "component" if "component" in self._roles else "product")
+        has_times = has_times or _has_any(row, self._columns.product_times)
+        if not has_times and not _has_any(row, self._columns.quantities.values()):
             return
         for column, cell in row.cells.items():
             if isinstance(cell, str) and is_total(cell, fully_named=False):
@@ -220,14 +269,14 @@ class _Grouper:
                 raise InputError(cause, self._table.place(row, column))
         if has_times:
             cause = f"times with no {names}; if this is a totals row, delete it"
-            if "component" not in self._named:
+            if "component" not in self._roles:
                 cause += ", and if it is a part of the product above, add the heading 'component'"
             raise InputError(cause, place)
         raise InputError(f"a quantity with no {names}; if this is a totals row, delete it", place)
 
     def _refuse_total(self, row: Row, product: str | None, component: str | None) -> None:
         fully_named = product is not None and (
-            component is not None or "component" not in self._named
+            component is not None or "component" not in self._roles
         )
         for role, name in (("product", product), ("component", component)):
             if name and is_total(name, fully_named):

@@ -22,13 +22,13 @@ class Contents:
         return self.numbers < len(self.cells)
 
     @property
-    def is_words(self) -> bool:
-        """Times such as ``0:30`` and failed formulas are no words, but faults in a stage."""
+    def has_only_words(self) -> bool:
+        """Whether it holds words alone. ``0:30`` and failed formulas are faulty times instead."""
         return self.has_words and not self.numbers and not any(map(_is_faulty_time, self.cells))
 
 
 def survey(table: Table, sampled: Collection[int], whole: Collection[int]) -> dict[int, Contents]:
-    """The ``sampled`` columns are read only as far as their first number."""
+    """Collect the ``whole`` columns' cells, and the ``sampled`` ones' up to their first number."""
     found = {column: Contents() for column in (*sampled, *whole)}
     pending = set(found)
     for row in table.rows():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
-from dahfsp_gym.formats.tables.table import Typed, is_error
+from dahfsp_gym.formats.tables.table import LiteralText, is_error
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 # The underscore that would complete "_x000D" may be the first of the next escape.
@@ -23,10 +23,10 @@ def unescaped(text: str) -> str:
 
 
 def string_item(item: Element, namespace: str, decode: Callable[[str], str]) -> str:
-    """A string that may be in several runs of formatting, less any phonetic guide."""
+    """Join a string's runs of formatting, without any phonetic guide."""
     tag = namespace + "t"
     text = decode(item.findtext(tag) or "")
     for run in item.findall(namespace + "r"):
         text += decode(run.findtext(tag) or "")
     text = text.strip()
-    return Typed(text) if is_error(text) else text
+    return LiteralText(text) if is_error(text) else text

@@ -1,4 +1,4 @@
-"""CSV and TSV. The delimiter is whichever one makes a header appear."""
+"""Reads CSV and TSV. The delimiter is whichever one makes a header appear."""
 
 import csv
 import re
@@ -17,7 +17,7 @@ _EXCEL_HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\r?\n|\r|\n)', re.IG
 
 
 def find_table(text: str, find_header: HeaderFinder) -> Table | None:
-    """The table with the surest header, if the text holds one."""
+    """Return the table with the surest header, if the text holds one."""
     delimiters = _DELIMITERS
     if hint := _EXCEL_HINT.match(text):
         delimiters, text = hint[1] + delimiters, text[hint.end() :]

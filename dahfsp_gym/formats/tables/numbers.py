@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from dahfsp_gym.errors import InputError, real_number, shown
+from dahfsp_gym.formats.tables import words
 from dahfsp_gym.formats.tables.table import Cell, Row, Table
 
 _OTHER = {".": ",", ",": "."}
@@ -17,13 +18,12 @@ _SPELLINGS = {
     )
     for mark, other in _OTHER.items()
 }
-_BLANKS = {"-", "--", "\u2013", "\u2014", "\u2212", "n/a", "n.a.", "na"}
 _LONGEST = 400
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789.,+-"}
 
 
 class Numbers:
-    """Reads the cells of some columns of a table. ``decimal`` is the user's word on the mark."""
+    """Reads the numbers in some columns of a table. ``decimal`` is ``--decimal``."""
 
     def __init__(self, table: Table, columns: Collection[int], decimal: str | None = None) -> None:
         self._table, self._columns, self._decimal = table, columns, decimal
@@ -74,7 +74,7 @@ class Numbers:
 
 
 def _readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark with which the text is a number."""
+    """Return the value under each decimal mark with which the text is a number."""
     text = text.translate(_FULL_WIDTH)
     return {
         mark: float(text.replace(match[1] or _OTHER[mark], "").replace(mark, "."))
@@ -84,7 +84,7 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def value_of(cell: Cell | None) -> float | None:
-    """The cell's number under either decimal mark. It serves to tell what a column holds."""
+    """Return a cell's number under either decimal mark, only to tell what a column holds."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) else None
     if cell.isascii() and cell.isdigit():
@@ -97,8 +97,8 @@ def is_number(cell: Cell | None) -> bool:
 
 
 def is_blank(cell: Cell | None) -> bool:
-    """Whether the cell is empty, or has a mark that says so."""
-    return cell is None or (isinstance(cell, str) and cell.lower() in _BLANKS)
+    """Return whether the cell is empty, or has a mark that says so."""
+    return cell is None or (isinstance(cell, str) and cell.lower() in words.BLANKS)
 
 
 def counts_up(cells: Sequence[Cell | None], starts: Collection[int] = (0, 1)) -> bool:

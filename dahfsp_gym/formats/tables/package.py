@@ -1,4 +1,4 @@
-"""The zip that an XLSX file is. Each part is held to the limits before its XML is parsed."""
+"""Opens the zip that an XLSX file is. Each part is held to the limits before it is parsed."""
 
 import io
 import posixpath
@@ -31,7 +31,7 @@ class Package:
         return _key(name) in self._parts
 
     def related(self, name: str) -> dict[str, tuple[str, str]]:
-        """The kind and the name of each part that this one refers to, by its id."""
+        """Return the kind and the name of each part that this one refers to, by its id."""
         folder, file = posixpath.split(name)
         listing = posixpath.join(folder, "_rels", f"{file}.rels")
         return {
@@ -43,7 +43,7 @@ class Package:
         }
 
     def settings(self, name: str) -> Element:
-        """A part that holds no cells, whole."""
+        """Parse the whole of a part that holds no cells."""
         data, elements = self._read(name)
         self._settings += elements
         if self._settings > MAX_WORKBOOK_SETTINGS:
@@ -51,8 +51,8 @@ class Package:
             raise InputError(f"{cause} outside its cells; save the sheet as CSV")
         return fromstring(data)
 
-    def growing(self, name: str) -> Iterator[tuple[Element, bool]]:
-        """A large part's root again and again as it is parsed, and whether it is complete.
+    def parse_in_pieces(self, name: str) -> Iterator[tuple[Element, bool]]:
+        """Yield a large part's root again and again as it grows, and whether it is complete.
 
         The caller takes out what it has read. This is twice as fast as an event for each element.
         """
@@ -89,7 +89,7 @@ class Package:
 
 
 def namespace(element: Element) -> str:
-    """What the tags of its children start with. Strict workbooks differ from others in this."""
+    """Return what the tags of an element's children start with. Strict workbooks differ in it."""
     return element.tag[: element.tag.find("}") + 1]
 
 

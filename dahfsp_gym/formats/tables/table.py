@@ -1,6 +1,5 @@
 """A table as people lay it out: titles above the header, gaps, and columns in any order."""
 
-import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +9,8 @@ from typing import NamedTuple
 from dahfsp_gym.errors import InputError, shown
 from dahfsp_gym.formats.limits import MAX_TITLE_ROWS
 from dahfsp_gym.formats.selection import listed
+from dahfsp_gym.formats.tables import words
 from dahfsp_gym.formats.tables.units import heading_key, is_unit_or_rule
-
-_ERROR_VALUE = re.compile(
-    r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NULL!|NUM!|SPILL!|CALC!|NV|BEZUG!|WERT!)"
-)
-_DECORATED = re.compile(r"([a-z]+?)s?(?:[ _-]?(?:time|name)s?)? ?(?:[(\[].*[)\]])?[ :*]*")
 
 
 @dataclass(frozen=True)
@@ -23,8 +18,14 @@ class Uncalculated:
     """A formula whose value the workbook does not hold."""
 
 
-class Typed(str):
+class LiteralText(str):
     """Text such as ``#N/A`` that the workbook holds as text, and not as a formula's failure."""
+
+    __slots__ = ()
+
+
+class DateCell(str):
+    """The text of a cell that shows a date and no time of day, as ``2026-03-04 00:00:00``."""
 
     __slots__ = ()
 
@@ -38,14 +39,14 @@ class Row(NamedTuple):
 
 
 def column_role(heading: Cell) -> str:
-    """``Transport time (min)`` and ``transport`` head the same column."""
+    """Return a heading without its decoration: ``Transport time (min)`` gives ``transport``."""
     key = heading_key(heading) if isinstance(heading, str) else ""
-    match = _DECORATED.fullmatch(key)
+    match = words.DECORATED_ROLE.fullmatch(key)
     return match[1] if match else key
 
 
 def find_header(rows: Iterable[Row], roles: Collection[str]) -> tuple[int, Row] | None:
-    """The first row with the most of these headings, and how many it has: at least two."""
+    """Find the first row with the most of these headings, at least two, and give their count."""
     best = None
     for row in islice(rows, MAX_TITLE_ROWS + 1):
         found = len({column_role(cell) for cell in row.cells.values()}.intersection(roles))
@@ -59,15 +60,19 @@ def find_header(rows: Iterable[Row], roles: Collection[str]) -> tuple[int, Row] 
 
 
 def is_units_row(row: Row) -> bool:
-    """A row such as ``min, min, min`` under the headings, or a Markdown table's rule."""
+    """Return whether a row holds only units, as ``min, min`` does, or is a Markdown rule."""
     cells = row.cells.values()
     return len(cells) > 1 and all(isinstance(c, str) and is_unit_or_rule(c) for c in cells)
 
 
 def is_error(cell: Cell | None) -> bool:
-    """Whether a formula failed here, or was never calculated."""
+    """Return whether a formula failed here, or was never calculated."""
     if isinstance(cell, str):
-        return cell[:1] == "#" and type(cell) is not Typed and bool(_ERROR_VALUE.fullmatch(cell))
+        return (
+            cell[:1] == "#"
+            and type(cell) is not LiteralText
+            and bool(words.ERROR_VALUE.fullmatch(cell))
+        )
     return isinstance(cell, Uncalculated)
 
 
@@ -90,7 +95,7 @@ class Table:
         return below if below and is_units_row(below) else Row(self.header.number, {})
 
     def rows(self) -> Iterator[Row]:
-        """The rows under the header, less any repeat of it."""
+        """Yield the rows under the header, less any repeat of it."""
         last = self.units.number
         for row in self.all_rows():
             if row.number > last and row.cells != self.header.cells:

@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
     hidden_rows: int
 
 
-class Shared(NamedTuple):
+class SharedParts(NamedTuple):
     """What a workbook's sheets have in common."""
 
     strings: Sequence[str]
@@ -37,11 +37,13 @@ class Shared(NamedTuple):
     decode: Callable[[str], str]
 
 
-def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: FileLimits) -> Sheet:
+def read_sheet(
+    package: Package, part: str, name: str, shared: SharedParts, limits: FileLimits
+) -> Sheet:
     rows: list[Row] = []
     number = hidden = 0
     data = None
-    for root, complete in package.growing(part):
+    for root, complete in package.parse_in_pieces(part):
         prefix = namespace(root)
         data = root.find(prefix + "sheetData") if data is None else data
         if data is None:
@@ -59,7 +61,7 @@ def read_sheet(package: Package, part: str, name: str, shared: Shared, limits: F
     return Sheet(name, rows, hidden)
 
 
-def _cells(row: Element, prefix: str, shared: Shared) -> dict[int, Cell]:
+def _cells(row: Element, prefix: str, shared: SharedParts) -> dict[int, Cell]:
     value_tag, dates, strings = prefix + "v", shared.dates, shared.strings
     cells: dict[int, Cell] = {}
     for column, cell in _in_columns(row):
@@ -93,7 +95,7 @@ def _in_columns(row: Element) -> Iterable[tuple[int, Element]]:
     return placed
 
 
-def _value(cell: Element, prefix: str, shared: Shared) -> Cell:
+def _value(cell: Element, prefix: str, shared: SharedParts) -> Cell:
     kind, stored = cell.get("t", "n"), cell.findtext(prefix + "v")
     value: Cell
     if kind == "inlineStr" and (item := cell.find(prefix + "is")) is not None:
@@ -126,7 +128,7 @@ def _column(letters: str) -> int:
 
 
 def _fill_merged(rows: list[Row], merged: Iterable[Element], limits: FileLimits) -> None:
-    """A cell merged downwards holds its value in each row that has anything else in it."""
+    """Copy a cell that is merged downwards into each of its rows that is not empty."""
     numbers = [row.number for row in rows]
     filled = 0
     for element in merged:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 
 class Mix(NamedTuple):
     """How often each move is tried. The last three change two factories."""
@@ -20,6 +22,7 @@ MIXES = {
     "components": Mix(0.35, 0.35, 0.05, 0.10, 0.11, 0.02, 0.02),
     "products": Mix(0.08, 0.08, 0.12, 0.22, 0.32, 0.06, 0.12),
 }
+CUMULATIVE_MIXES = [np.cumsum(mix) / sum(mix) for mix in MIXES.values()]
 COLDEST = len(TEMPERATURES) - 1
 ACTIONS = len(TEMPERATURES) * len(MIXES)
 STEPS = 100  # a step spends a hundredth of the budget

@@ -12,22 +12,14 @@ import numpy as np
 from dahfsp_gym.evaluation.compilation import entry_point, inlined
 from dahfsp_gym.evaluation.random import Random, new_random, uniform
 from dahfsp_gym.evaluation.shop import Counts, Floats
+from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.search.annealing.lane_decoder import Workspace, decode_candidates, new_workspace
-from dahfsp_gym.search.annealing.moves import (
-    FIRST_LANE,
-    KIND,
-    LAST_LANE,
-    SHIFT_PRODUCT,
-    Proposals,
-    new_proposals,
-    propose,
-)
+from dahfsp_gym.search.annealing.moves import SHIFT_PRODUCT, Proposals, new_proposals, propose
 from dahfsp_gym.search.annealing.orders import Factories, copy_order, new_factories
 from dahfsp_gym.search.annealing.ticks import TickShop
-from dahfsp_gym.search.annealing.vectors import LANES
 
 TRIED, UPHILL, LEVEL, DOWNHILL = range(4)  # the last three count the moves that were made
-_AMBITION = 0.1  # mean operation times: how far below the best makespan the goal lies
+AMBITION = 0.1  # mean operation times: how far below the best makespan the goal lies
 _HOPELESS = 20.0  # temperatures: a larger rise would pass once in 500 million
 _LEVEL = 1e-4  # ticks: a smaller change in cost is rounding
 _MOST_CELLS = 4_000_000  # with very many factories, no one of them gets room for every component
@@ -45,7 +37,7 @@ class Chain(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """Times are in ticks."""
+    """What steers a chain for one step, with times in ticks."""
 
     temperature: float
     mix: Floats  # cumulative shares of the moves
@@ -110,7 +102,7 @@ def run_chain(shop: TickShop, chain: Chain, setting: Setting, evaluations: int) 
             for lane in range(min(LANES, factories - decoded)):
                 current.completions[decoded + lane] = candidates.completions[lane]
             decoded += LANES
-        elif _judge(chain, moves, record - _AMBITION * setting.mean_time, setting.temperature):
+        elif _judge(chain, moves, record - AMBITION * setting.mean_time, setting.temperature):
             _accept(chain, moves)
 
 
@@ -135,7 +127,7 @@ def _judge(chain: Chain, moves: int, goal: float, temperature: float) -> bool:
     passed = False
     for move in range(moves):
         rise = 0.0
-        for lane in range(proposals.moves[move, FIRST_LANE], proposals.moves[move, LAST_LANE] + 1):
+        for lane in range(proposals.moves[move].first_lane, proposals.moves[move].last_lane + 1):
             old = chain.current.completions[proposals.factory[lane]]
             new = proposals.candidates.completions[lane]
             rise += max(new, goal) - max(old, goal) + fraction * (new - old)
@@ -145,7 +137,7 @@ def _judge(chain: Chain, moves: int, goal: float, temperature: float) -> bool:
         if rise <= _HOPELESS * temperature:
             margin = rise + temperature * math.log(1.0 - uniform(chain.random))
         chain.rises[move], chain.margins[move] = rise, margin
-        chain.counts[int(proposals.moves[move, KIND] >= SHIFT_PRODUCT), TRIED] += 1
+        chain.counts[int(proposals.moves[move].kind >= SHIFT_PRODUCT), TRIED] += 1
         passed |= margin <= 0
     return passed
 
@@ -161,15 +153,13 @@ def _accept(chain: Chain, moves: int) -> None:
                 chosen = move
         if margins[chosen] > 0:
             return
-        rise = chain.rises[chosen]
+        made, rise = proposals.moves[chosen], chain.rises[chosen]
         slope = UPHILL if rise > 0 else DOWNHILL if rise < 0 else LEVEL
-        chain.counts[int(proposals.moves[chosen, KIND] >= SHIFT_PRODUCT), slope] += 1
-        for lane in range(
-            proposals.moves[chosen, FIRST_LANE], proposals.moves[chosen, LAST_LANE] + 1
-        ):
+        chain.counts[int(made.kind >= SHIFT_PRODUCT), slope] += 1
+        for lane in range(made.first_lane, made.last_lane + 1):
             factory = proposals.factory[lane]
             copy_order(chain.current, factory, proposals.candidates, lane)
             for move in range(moves):
-                first, last = proposals.moves[move, FIRST_LANE], proposals.moves[move, LAST_LANE]
+                first, last = proposals.moves[move].first_lane, proposals.moves[move].last_lane
                 if proposals.factory[first] == factory or proposals.factory[last] == factory:
                     margins[move] = math.inf

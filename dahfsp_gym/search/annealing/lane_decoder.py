@@ -4,34 +4,19 @@ A short lane is filled up with jobs that are never ready. They stay last in ever
 cannot change what comes before them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from dahfsp_gym.evaluation.compilation import inlined
 from dahfsp_gym.evaluation.shop import Indices
+from dahfsp_gym.evaluation.simd.arithmetic import maximum, select, spread
+from dahfsp_gym.evaluation.simd.memory import aligned_zeros, load, store, transpose
+from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.search.annealing.orders import Factories
 from dahfsp_gym.search.annealing.queue_sorting import run_stage_and_sort, sort_by_readiness
-from dahfsp_gym.search.annealing.rules import (
-    FIRST_FREE,
-    FOLLOWS,
-    MACHINES,
-    OVERTAKEN,
-    SKIPPED,
-    WEARS,
-)
 from dahfsp_gym.search.annealing.stages import MACHINE_STATE, run_stage, run_wearing_stages
-from dahfsp_gym.search.annealing.ticks import NEVER, SKIPS, ZERO, Ticks, TickShop
-from dahfsp_gym.search.annealing.vectors import (
-    LANES,
-    load,
-    maximum,
-    select,
-    spread,
-    store,
-    transpose,
-)
+from dahfsp_gym.search.annealing.ticks import SKIPS, Ticks, TickShop
 
 _UNMET = -1
 
@@ -52,23 +37,17 @@ class Workspace(NamedTuple):
 def new_workspace(shop: TickShop, capacity: int) -> Workspace:
     """Room for factories of up to ``capacity`` components."""
     ticks, queue = shop.times.dtype, (capacity + LANES) * LANES
-    visitors = queue * bool(shop.stages[:, SKIPPED].any())
+    visitors = queue * bool(shop.stages["skipped"].any())
     return Workspace(
-        jobs=_aligned_zeros(queue, np.uint32),
-        ready=_aligned_zeros(queue, ticks),
-        visitors=_aligned_zeros(queue, np.uint32),
-        visitors_ready=_aligned_zeros(visitors, ticks),
+        jobs=aligned_zeros(queue, np.uint32),
+        ready=aligned_zeros(queue, ticks),
+        visitors=aligned_zeros(queue, np.uint32),
+        visitors_ready=aligned_zeros(visitors, ticks),
         places=np.zeros(visitors, np.uint32),
-        lengths=_aligned_zeros(LANES, np.uint32),
-        machines=_aligned_zeros(int(shop.stages[:, MACHINES].sum()) * MACHINE_STATE, ticks),
+        lengths=aligned_zeros(LANES, np.uint32),
+        machines=aligned_zeros(int(shop.stages["machines"].sum()) * MACHINE_STATE, ticks),
         produced=np.full(LANES * len(shop.first_component), _UNMET, ticks),
     )
-
-
-def _aligned_zeros(size: int, dtype: DTypeLike) -> NDArray[Any]:
-    """It starts on a cache line's edge: a vector that straddles one is slow."""
-    room = np.zeros(size + 64, dtype)
-    return room[-room.ctypes.data % 64 // room.itemsize :][:size]
 
 
 @inlined
@@ -76,30 +55,30 @@ def decode_candidates(shop: TickShop, candidates: Factories, space: Workspace) -
     """Set the completions of ``LANES`` rows."""
     end = _queue_components(shop, candidates, space)
     for stage in range(len(shop.stages)):
-        if shop.stages[stage, FOLLOWS]:
+        if shop.stages[stage].follows:
             continue
         if stage == shop.production_stages:
             end = _queue_products(shop, space, end)
         jobs, ready, stop = space.jobs, space.ready, end
-        if shop.stages[stage, OVERTAKEN]:
+        if shop.stages[stage].overtaken:
             sort_by_readiness(jobs, ready, end)
-        if shop.stages[stage, SKIPPED]:
+        if shop.stages[stage].skipped:
             jobs, ready = space.visitors, space.visitors_ready
             stop = _queue_visitors(shop, stage, space, end)
-        if shop.stages[stage, WEARS]:
+        if shop.stages[stage].wears:
             after = stage + 1
-            while after < len(shop.stages) and shop.stages[after, FOLLOWS]:
+            while after < len(shop.stages) and shop.stages[after].follows:
                 after += 1
             run_wearing_stages(shop, stage, after, jobs, ready, stop, space.machines)
-        elif shop.stages[stage, FIRST_FREE]:
+        elif shop.stages[stage].first_free:
             run_stage_and_sort(shop, stage, jobs, ready, stop)
         else:
             run_stage(shop, stage, jobs, ready, stop, space.machines)
-        if shop.stages[stage, SKIPPED]:
+        if shop.stages[stage].skipped:
             for at in range(np.uint64(stop)):
                 space.ready[space.places[at]] = ready[at]
 
-    last, lengths = spread(shop.spans[0, ZERO]), load(space.lengths, 0)
+    last, lengths = spread(shop.constants[0].zero), load(space.lengths, 0)
     for at in range(0, end, LANES):
         real = spread(np.uint32(at)) < lengths
         last = select(real, maximum(last, load(space.ready, at)), last)
@@ -118,7 +97,7 @@ def _queue_components(shop: TickShop, candidates: Factories, space: Workspace) -
         transpose(candidates.orders, position, space.jobs)
     lengths, filler = load(space.lengths, 0), spread(np.uint32(len(shop.owner) - 1))
     first = spread(np.uint32(0))
-    zero, never = spread(shop.spans[0, ZERO]), spread(shop.spans[0, NEVER])
+    zero, never = spread(shop.constants[0].zero), spread(shop.constants[0].never)
     for at in range(0, longest * LANES, LANES):
         real = spread(np.uint32(at)) < lengths
         store(space.jobs, at, maximum(load(space.jobs, at), select(real, first, filler)))
@@ -134,7 +113,7 @@ def _queue_products(shop: TickShop, space: Workspace, end: int) -> int:
     """
     jobs, ready, cells, lengths = space.jobs, space.ready, space.visitors, space.lengths
     produced, step = space.produced, np.uint64(LANES)
-    filler, never = np.uint64(shop.owner[-1]) * step, spread(shop.spans[0, NEVER])
+    filler, never = np.uint64(shop.owner[-1]) * step, spread(shop.constants[0].never)
     store(lengths, 0, spread(np.uint32(0)))
     store(produced, filler, never)
     for first in range(end - LANES, -1, -LANES):  # so a product is first met at its last component
@@ -173,6 +152,6 @@ def _queue_visitors(shop: TickShop, stage: int, space: Workspace, end: int) -> i
         most = max(most, to - lane)
         for spare in range(to, end, LANES):
             space.visitors[spare] = len(shop.owner) - 1  # what was left here may be no component
-            space.visitors_ready[spare] = shop.spans[stage, NEVER]
+            space.visitors_ready[spare] = shop.constants[stage].never
             space.places[spare] = len(space.ready) - 1
     return most

@@ -6,9 +6,11 @@ import numpy as np
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.random import Random, below, other_than, uniform
-from dahfsp_gym.evaluation.shop import Counts, Floats, Indices
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Records, record_type
+from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.search.annealing.orders import (
     Factories,
+    Owners,
     copy_order,
     insert,
     new_factories,
@@ -17,16 +19,15 @@ from dahfsp_gym.search.annealing.orders import (
     substitute,
 )
 from dahfsp_gym.search.annealing.ticks import TickShop
-from dahfsp_gym.search.annealing.vectors import LANES
 
 # In the order of ``actions.Mix``.
 SHIFT_COMPONENT, SWAP_COMPONENTS, SHIFT_PRODUCT, SWAP_PRODUCTS, TRADE, TRANSFER, EXCHANGE = range(7)
-KIND, FIRST_LANE, LAST_LANE = range(3)
+_MOVE = record_type(kind=int, first_lane=int, last_lane=int)
 _PLACES = 4
 
-_CRITICAL_SHARE = 0.3  # of moves start in the factory that finishes last; the rest in any
+CRITICAL_SHARE = 0.3  # of moves start in the factory that finishes last; the rest in any
 # How many places away a move lands, and how often it keeps within that.
-_COMPONENT_REACH, _PRODUCT_REACH, _TRADE_REACH = (5, 0.9), (10, 0.5), (6, 0.5)
+_COMPONENT_REACH, _PRODUCT_REACH, TRADE_REACH = (5, 0.9), (10, 0.5), (6, 0.5)
 
 
 class Proposals(NamedTuple):
@@ -34,7 +35,7 @@ class Proposals(NamedTuple):
 
     candidates: Factories
     factory: Counts  # [lane]: the factory that it would replace
-    moves: Counts  # [move, KIND | FIRST_LANE | LAST_LANE]
+    moves: Records
     parts: Indices  # [5, position]: two products, two orders without them, and their places
 
 
@@ -42,7 +43,7 @@ def new_proposals(capacity: int) -> Proposals:
     return Proposals(
         candidates=new_factories(LANES, capacity),
         factory=np.zeros(LANES, np.int64),
-        moves=np.zeros((LANES, 3), np.int64),
+        moves=np.zeros(LANES, _MOVE),
         parts=np.zeros((5, capacity + 2 * LANES), np.uint32),
     )
 
@@ -68,7 +69,7 @@ def propose(
         draw, kind = uniform(random), 0
         for earlier in range(EXCHANGE):
             kind += draw >= mix[earlier]
-        factory = critical if uniform(random) < _CRITICAL_SHARE else below(random, factories)
+        factory = critical if uniform(random) < CRITICAL_SHARE else below(random, factories)
         order, last = state.orders[factory, : state.lengths[factory]], lane
         if kind >= TRADE and factories > 1 and lane + 1 < LANES:
             other = other_than(random, factories, factory)
@@ -81,7 +82,7 @@ def propose(
         if kind >= TRADE and last == lane:
             kind = SWAP_PRODUCTS if kind == TRADE else SHIFT_PRODUCT
         if SHIFT_PRODUCT <= kind < TRADE and not one_component:
-            length = _move_product(
+            length = move_product(
                 shop, order, proposals.parts, candidates.orders[lane], kind, random
             )
             candidates.lengths[lane] = length
@@ -89,16 +90,16 @@ def propose(
                 kind = SWAP_COMPONENTS if kind == SWAP_PRODUCTS else SHIFT_COMPONENT
         if kind < (TRADE if one_component else SHIFT_PRODUCT):
             copy_order(candidates, lane, state, factory)
-            _move_component(candidates.orders[lane], len(order), kind, random)
+            move_component(candidates.orders[lane], len(order), kind, random)
         proposals.factory[lane] = factory
-        proposals.moves[moves, KIND] = kind
-        proposals.moves[moves, FIRST_LANE], proposals.moves[moves, LAST_LANE] = lane, last
+        proposals.moves[moves].kind = kind
+        proposals.moves[moves].first_lane, proposals.moves[moves].last_lane = lane, last
         lane, moves = last + 1, moves + 1
     return moves
 
 
 @kernel
-def _window(random: Random, places: int, place: int, reach: tuple[int, float]) -> tuple[int, int]:
+def window(random: Random, places: int, place: int, reach: tuple[int, float]) -> tuple[int, int]:
     """The first of the places to draw from, and their number."""
     distance = reach[0] if uniform(random) < reach[1] else places
     first = max(0, place - distance)
@@ -106,12 +107,12 @@ def _window(random: Random, places: int, place: int, reach: tuple[int, float]) -
 
 
 @kernel
-def _move_component(order: Indices, length: int, kind: int, random: Random) -> None:
+def move_component(order: Indices, length: int, kind: int, random: Random) -> None:
     if length == 1:
         return
     source = below(random, length)
     reach = _COMPONENT_REACH if kind < SHIFT_PRODUCT else _PRODUCT_REACH
-    first, places = _window(random, length, source, reach)
+    first, places = window(random, length, source, reach)
     target = first + other_than(random, places, source - first)
     if kind in (SWAP_COMPONENTS, SWAP_PRODUCTS):
         order[source], order[target] = order[target], order[source]
@@ -120,8 +121,8 @@ def _move_component(order: Indices, length: int, kind: int, random: Random) -> N
 
 
 @inlined
-def _take(
-    shop: TickShop, order: Indices, position: int, parts: Indices, slot: int
+def take(
+    shop: Owners, order: Indices, position: int, parts: Indices, slot: int
 ) -> tuple[Indices, Indices]:
     """The components of the product at a position, and the order without them."""
     product = shop.owner[order[position]]
@@ -132,20 +133,20 @@ def _take(
 
 
 @inlined
-def _move_product(
-    shop: TickShop, order: Indices, parts: Indices, result: Indices, kind: int, random: Random
+def move_product(
+    shop: Owners, order: Indices, parts: Indices, result: Indices, kind: int, random: Random
 ) -> int:
     """Within its factory. Returns the result's length, or 0 if there is no other product."""
     source = below(random, len(order))
-    product, rest = _take(shop, order, source, parts, 0)
+    product, rest = take(shop, order, source, parts, 0)
     if len(rest) == 0:
         return 0
     place = min(len(rest), max(0, source - len(product) // 2))
-    first, places = _window(random, len(rest) + 1, place, _PRODUCT_REACH)
+    first, places = window(random, len(rest) + 1, place, _PRODUCT_REACH)
     target = first + other_than(random, places, place - first)
     if kind == SHIFT_PRODUCT:
         return insert(rest, product, target, result)
-    partner, _ = _take(shop, rest, target - (target > place), parts, 1)
+    partner, _ = take(shop, rest, target - (target > place), parts, 1)
     return substitute(order, shop, product, partner, parts[_PLACES], result)
 
 
@@ -166,13 +167,13 @@ def _move_between(
     In a trade the two take each other's places.
     """
     source = below(random, len(order))
-    product, rest = _take(shop, order, source, parts, 0)
+    product, rest = take(shop, order, source, parts, 0)
     partner, other_rest = product[:0], other_order
     if kind != TRANSFER:
         first, places = 0, len(other_order)
         if kind == TRADE:  # prefer one that runs at about the same time
-            first, places = _window(random, places, source * places // len(order), _TRADE_REACH)
-        partner, other_rest = _take(shop, other_order, first + below(random, places), parts, 1)
+            first, places = window(random, places, source * places // len(order), TRADE_REACH)
+        partner, other_rest = take(shop, other_order, first + below(random, places), parts, 1)
     length, other_length = len(rest) + len(partner), len(other_rest) + len(product)
     if length == 0 or max(length, other_length) > candidates.orders.shape[1] - LANES:
         return False

@@ -5,17 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
-from dahfsp_gym.evaluation.shop import Counts, Floats, Indices
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, ShopArrays
+from dahfsp_gym.evaluation.simd.arithmetic import lane_bits, permute, spread
+from dahfsp_gym.evaluation.simd.memory import load, store
+from dahfsp_gym.evaluation.simd.vector import LANES, Vector
 from dahfsp_gym.search.annealing.ticks import TickShop
-from dahfsp_gym.search.annealing.vectors import (
-    LANES,
-    Vector,
-    lane_bits,
-    load,
-    permute,
-    spread,
-    store,
-)
+
+Owners = TickShop | ShopArrays  # either says which components a product has
 
 # For each set of lanes, as bits: those lanes first and in order, and how many they are.
 _ALL = 2**LANES - 1
@@ -86,7 +82,7 @@ def insert(order: Indices, block: Indices, position: int, result: Indices) -> in
 
 @inlined
 def substitute(
-    order: Indices, shop: TickShop, one: Indices, other: Indices, places: Indices, result: Indices
+    order: Indices, shop: Owners, one: Indices, other: Indices, places: Indices, result: Indices
 ) -> int:
     """Spread each product's components over the other's places, and return the new length."""
     first, second = (

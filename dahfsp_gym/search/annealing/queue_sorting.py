@@ -2,19 +2,10 @@
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.shop import Indices
-from dahfsp_gym.search.annealing.rules import MACHINES
-from dahfsp_gym.search.annealing.ticks import NEVER, Ticks, TickShop
-from dahfsp_gym.search.annealing.vectors import (
-    LANES,
-    gather,
-    lane_bits,
-    load,
-    maximum,
-    minimum,
-    spread,
-    store,
-    swap_with_next,
-)
+from dahfsp_gym.evaluation.simd.arithmetic import lane_bits, maximum, minimum, spread
+from dahfsp_gym.evaluation.simd.memory import gather, indices_at, load, store, swap_with_next
+from dahfsp_gym.evaluation.simd.vector import LANES
+from dahfsp_gym.search.annealing.ticks import Ticks, TickShop
 
 
 @kernel
@@ -41,13 +32,13 @@ def run_stage_and_sort(shop: TickShop, stage: int, jobs: Indices, ready: Ticks, 
     The machines need no state: they are free at the latest ends so far, one each. A job follows
     the earliest of these and can overtake only the rest, so no branch depends on the times.
     """
-    row, window = stage * shop.times.shape[1], shop.stages[stage, MACHINES] * LANES
-    never = spread(shop.spans[stage, NEVER])
+    row, window = stage * shop.times.shape[1], shop.stages[stage].machines * LANES
+    never = spread(shop.constants[stage].never)
     for at in range(0, end, LANES):
         time = load(ready, at)
         if at >= window:
             time = maximum(load(ready, at - window), time)
-        time = minimum(time + gather(shop.times, row, jobs, at), never)
+        time = minimum(time + gather(shop.times, row, indices_at(jobs, at, 1)), never)
         # Sharing this loop with sort_by_readiness doubles the time of a hybrid flow shop.
         place, earliest = at, max(0, at - window + LANES)
         while place > earliest:

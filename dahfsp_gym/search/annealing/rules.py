@@ -5,48 +5,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dahfsp_gym.evaluation.shop import Counts, Floats
+from dahfsp_gym.evaluation.shop import Records, record_type
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER
 
-_FORESIGHT = 0.6  # how much of the later cost of a machine's age counts for maintaining it now
+FORESIGHT = 0.6  # how much of the later cost of a machine's age counts for maintaining it now
 _MANY_SKIPS = 0.15  # of all visits: arrival order did better with 4% skipped, and worse with 28%
 
-RATE, DURATION, AGE_LIMIT, AGE_PRICE = range(4)
-MACHINES, BEFORE, SKIPPED, FIRST_FREE, OVERTAKEN, WEARS, FOLLOWS = range(7)
+_STAGE = record_type(
+    rate=float,
+    duration=float,  # infinite in a shop without maintenance
+    threshold=float,
+    age_price=float,  # what a unit of age is taken to cost, now and later
+    machines=int,
+    first_machine=int,  # how many the stages before it have
+    wears=bool,  # its machines slow down or stop
+    skipped=bool,  # by some component
+    first_free=bool,  # jobs take the first free machine: they are in order, and nothing wears
+    overtaken=bool,  # it takes jobs as they arrive, and the stage before may have reordered them
+    follows=bool,  # it and the stage before both wear, and take the same jobs in the same order
+)
 
 
 class Rules(NamedTuple):
-    """In both tables, transport and assembly are the last two stages."""
+    """The choices that both decoders make for one instance."""
 
-    wear: Floats  # [stage, RATE | DURATION | AGE_LIMIT | AGE_PRICE]
-    stages: Counts  # [stage, MACHINES | BEFORE | SKIPPED | ...], as in `_stage_rules`
+    stages: Records  # transport and assembly are the last two
     early: bool  # whether a machine may be maintained before the threshold demands it
     resort: bool  # whether a production stage takes components as they arrive, not as ordered
     finishing: bool  # whether transport and assembly take any time
 
 
-def maintenance_pays(
-    free_at: float, age: float, ready: float, duration: float, age_price: float
-) -> bool:
-    """Whether maintaining a machine now delays a job by less than the machine's age would cost."""
-    return max(free_at + duration, ready) < (max(free_at, ready) + age_price * age) * JUST_UNDER
+def takes_jobs_as_they_arrive(instance: Instance) -> bool:
+    """Whether production stages should, rather than keep to the order."""
+    # With several components a product, the order also says which product is most urgent.
+    # Jobs that skip ahead would always be served first, whatever the order.
+    visits = instance.component_count * len(instance.stages)
+    one_component = instance.component_count == len(instance.products)
+    return one_component and instance.skip_count < _MANY_SKIPS * visits
 
 
 def build_rules(instance: Instance, maintenance: str) -> Rules:
-    stages = len(instance.stages)
-    rows = []
-    for stage in range(stages + 2):
-        rate, duration, threshold = instance.wear(stage)
-        foresight = _FORESIGHT * (rate + duration / threshold) if stage < stages else 0.0
-        duration = duration if instance.maintenance else math.inf
-        rows.append((rate, duration, threshold * JUST_OVER, rate + foresight))
-    # With several components a product, the order also says which product is most urgent.
-    resort = instance.component_count == len(instance.products)
-    # Jobs that skip ahead would always be served first, whatever the order.
-    resort &= instance.skip_count < _MANY_SKIPS * instance.component_count * stages
+    resort = takes_jobs_as_they_arrive(instance)
     return Rules(
-        wear=np.array(rows),
         stages=_stage_rules(instance, resort),
         early=maintenance == "early",
         resort=resort,
@@ -54,26 +54,22 @@ def build_rules(instance: Instance, maintenance: str) -> Rules:
     )
 
 
-def _stage_rules(instance: Instance, resort: bool) -> Counts:
-    """Each stage's machines, how many the stages BEFORE it have, and five flags.
-
-    SKIPPED: some component skips it. FIRST_FREE: each job takes the first free machine, since
-    they come in order of arrival and nothing wears. OVERTAKEN: it takes jobs as they arrive, and
-    the stage before may have left them out of that order. WEARS: its machines slow down or stop.
-    FOLLOWS: it and the stage before both wear, and take the same jobs in the same order.
-    """
+def _stage_rules(instance: Instance, resort: bool) -> Records:
     stages = len(instance.stages)
     times = [c.times for product in instance.products for c in product.components]
     skips = [None in column for column in zip(*times, strict=True)] + [False, False]
     rows, before, disordered, leads = [], 0, False, False
     for stage, skipped in enumerate(skips):
+        rate, duration, threshold = instance.wear(stage)
+        foresight = FORESIGHT * (rate + duration / threshold) if stage < stages else 0.0
+        wear = rate, duration if instance.maintenance else math.inf, threshold, rate + foresight
         machines = min(instance.machines(stage), instance.component_count)
         by_arrival = resort or stage >= stages
-        wears = bool(instance.wear(stage).rate or instance.maintenance)
+        wears = bool(rate or instance.maintenance)
         first_free = by_arrival and machines > 1 and not wears and not skipped
         overtaken = stage == stages or (by_arrival and disordered)
         follows = leads and wears and not skipped and not overtaken
-        rows.append((machines, before, skipped, first_free, overtaken, wears, follows))
+        rows.append((*wear, machines, before, wears, skipped, first_free, overtaken, follows))
         before, leads = before + machines, wears and not skipped
         disordered = skipped or (machines > 1 and not first_free)
-    return np.array(rows, np.int64)
+    return np.array(rows, _STAGE)

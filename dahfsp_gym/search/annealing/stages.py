@@ -8,31 +8,18 @@ import numpy as np
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.shop import Indices
-from dahfsp_gym.search.annealing.rules import BEFORE, MACHINES
-from dahfsp_gym.search.annealing.ticks import (
-    AGE_LIMIT,
-    DURATION,
-    NEVER,
-    RATE,
-    WORN_PRICE,
-    ZERO,
-    Ticks,
-    TickShop,
-)
-from dahfsp_gym.search.annealing.vectors import (
-    LANES,
-    Vector,
+from dahfsp_gym.evaluation.simd.arithmetic import (
     below_scaled,
-    gather,
     less_one,
-    load,
     maximum,
     minimum,
     scaled,
     select,
     spread,
-    store,
 )
+from dahfsp_gym.evaluation.simd.memory import gather, indices_at, load, store
+from dahfsp_gym.evaluation.simd.vector import LANES, Vector
+from dahfsp_gym.search.annealing.ticks import Ticks, TickShop
 
 # A machine is when it is free, its ``worn`` = age + delay, and its ``delay`` = rate * age.
 MACHINE_STATE = 3 * LANES
@@ -43,8 +30,8 @@ def run_stage(
     shop: TickShop, stage: int, jobs: Indices, ready: Ticks, end: int, state: Ticks
 ) -> None:
     """A stage that never wears. Machines are compared as in ``_run_job``."""
-    row, others = stage * shop.times.shape[1], (shop.stages[stage, MACHINES] - 1) * LANES
-    held, never = spread(shop.spans[stage, ZERO]), spread(shop.spans[stage, NEVER])
+    row, others = stage * shop.times.shape[1], (shop.stages[stage].machines - 1) * LANES
+    held, never = spread(shop.constants[stage].zero), spread(shop.constants[stage].never)
     for slot in range(0, others, LANES):
         store(state, slot, held)
     for at in range(0, end, LANES):
@@ -57,7 +44,8 @@ def run_stage(
                 better = less_one(rival > held, maximum(rival, arrival)) < maximum(held, arrival)
                 store(state, slot, select(better, held, rival))
                 held = select(better, rival, held)
-        held = minimum(maximum(held, arrival) + gather(shop.times, row, jobs, at), never)
+        time = gather(shop.times, row, indices_at(jobs, at, 1))
+        held = minimum(maximum(held, arrival) + time, never)
         store(ready, at, held)
 
 
@@ -70,9 +58,10 @@ def run_wearing_stages(
     A stage's next job waits some fifty cycles for its last. So each stage runs one position behind
     the stage before it, and the processor works on several at once.
     """
-    size = (shop.stages[stop - 1, BEFORE] + shop.stages[stop - 1, MACHINES]) * MACHINE_STATE
-    for slot in range(shop.stages[first, BEFORE] * MACHINE_STATE, size, LANES):
-        store(state, slot, spread(shop.spans[0, ZERO]))
+    last = shop.stages[stop - 1]
+    size = (last.first_machine + last.machines) * MACHINE_STATE
+    for slot in range(shop.stages[first].first_machine * MACHINE_STATE, size, LANES):
+        store(state, slot, spread(shop.constants[0].zero))
     positions = end // LANES
     for front in range(positions + stop - first - 1):
         for lag in range(max(0, front - positions + 1), min(front + 1, stop - first)):
@@ -84,17 +73,18 @@ def _run_job(
     shop: TickShop, stage: np.uint64, jobs: Indices, ready: Ticks, at: int, state: Ticks
 ) -> None:
     """The best machine so far is held, and each loser is written back one place further up."""
-    zero, never = spread(shop.spans[stage, ZERO]), spread(shop.spans[stage, NEVER])
-    duration, limit = spread(shop.spans[stage, DURATION]), spread(shop.spans[stage, AGE_LIMIT])
-    rate, price, early = shop.rates[stage, RATE], shop.rates[stage, WORN_PRICE], shop.early
+    constants, early = shop.constants[stage], shop.early
+    zero, never = spread(constants.zero), spread(constants.never)
+    duration, limit = spread(constants.duration), spread(constants.age_limit)
+    rate, price = constants.rate, constants.worn_price
     arrival = load(ready, at)
-    time = gather(shop.times, np.int64(stage) * shop.times.shape[1], jobs, at)
+    time = gather(shop.times, np.int64(stage) * shop.times.shape[1], indices_at(jobs, at, 1))
     room = maximum(limit - time, zero)  # maintenance is due on a machine more worn
 
-    slot = shop.stages[stage, BEFORE] * MACHINE_STATE
+    slot = shop.stages[stage].first_machine * MACHINE_STATE
     best = _machine(state, slot)
     least = _worn_start(best, arrival, room, duration, early)
-    for _ in range(1, shop.stages[stage, MACHINES]):
+    for _ in range(1, shop.stages[stage].machines):
         rival = _machine(state, slot + MACHINE_STATE)
         start = _worn_start(rival, arrival, room, duration, early)
         best, least = _keep_better(best, least, rival, start, state, slot), minimum(least, start)

@@ -2,20 +2,25 @@
 
 import numpy as np
 
-from dahfsp_gym.evaluation.shop import Floats, Shop
+from dahfsp_gym.evaluation.general.tables import GeneralShop
+from dahfsp_gym.evaluation.shop import Floats, ShopArrays
+from dahfsp_gym.problem.instance import Instance
 
 _ENDS = 2  # how many products are picked for each end of a factory's order
 
 
-def stage_loads(shop: Shop) -> Floats:
+def stage_loads(shop: ShopArrays) -> Floats:
     """[stage, product]: the time it takes of each machine, transport and assembly last."""
     production = np.add.reduceat(shop.times, shop.first_component[:-1], axis=1)
     return np.vstack(
-        [production / shop.machines[:, None], shop.finishing_times / shop.benches[:, None]]
+        [
+            production / shop.machines[:, None],
+            shop.finishing_times / shop.finishing_machines[:, None],
+        ]
     )
 
 
-def starting_orders(shop: Shop, mean_time: float, seed: int) -> list[list[int]]:
+def starting_orders(shop: ShopArrays, mean_time: float, seed: int) -> list[list[int]]:
     """An order of components for each factory in use. None is empty."""
 
     def coarse(times: Floats) -> Floats:
@@ -65,3 +70,37 @@ def starting_orders(shop: Shop, mean_time: float, seed: int) -> list[list[int]]:
         ]
         for factory in range(factories)
     ]
+
+
+def general_starting_orders(
+    instance: Instance, shop: ShopArrays, general: GeneralShop, mean_time: float, seed: int
+) -> list[list[int]]:
+    """Return an order for every factory of any shop, with the most urgent products first.
+
+    Each goes to the least loaded factory that can make it. The paper's start settles ties.
+    """
+    place = np.zeros(shop.products)
+    components: list[list[int]] = [[] for _ in place]
+    for order in starting_orders(shop, mean_time, seed):
+        for position, component in enumerate(order):
+            place[shop.owner[component]] = position / len(order)
+            components[shop.owner[component]].append(component)
+    production = np.add.reduceat(shop.times, shop.first_component[:-1], axis=1)
+    work, products = np.vstack([production, shop.finishing_times]), general.products
+    if instance.objective.tardiness:
+        urgency = np.maximum(products["due"], products["release"])
+    elif instance.objective.flow_time:
+        weights = np.maximum(products["flow_weight"] / instance.objective.flow_time, 1e-9)
+        urgency = products["release"] + work.sum(axis=0) / weights
+    else:
+        urgency = products["release"]
+    speeds, stations = np.append(0.0, (1 / general.machines["slowness"]).cumsum()), general.stations
+    capacities = np.maximum(speeds[stations["stop"]] - speeds[stations["first"]], 1e-9)
+    totals = np.zeros_like(capacities)
+    orders: list[list[int]] = [[] for _ in totals]
+    for product in np.lexsort((place, np.round(urgency / mean_time, 6))):
+        loads = np.round(((totals + work[:, product]) / capacities).max(axis=1) / mean_time, 6)
+        factory = np.where(general.capable[product], loads, np.inf).argmin()
+        totals[factory] += work[:, product]
+        orders[factory] += components[product]
+    return orders

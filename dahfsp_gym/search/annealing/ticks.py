@@ -12,14 +12,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Shop
-from dahfsp_gym.search.annealing import rules as columns
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Records, ShopArrays, record_type
+from dahfsp_gym.problem.tolerance import JUST_OVER
 from dahfsp_gym.search.annealing.rules import Rules
 
 Ticks = NDArray[Any]  # int32, or float64 that holds whole numbers
 
-ZERO, NEVER, DURATION, AGE_LIMIT = range(4)
-RATE, WORN_PRICE = range(2)
+_CONSTANTS = {
+    kind: record_type(
+        zero=kind,
+        never=kind,  # no time passes it
+        duration=kind,
+        age_limit=kind,
+        rate=float,
+        worn_price=float,  # the age price, for ``(1 + rate) * age``
+    )
+    for kind in ("int32", "float64")
+}
 SKIPS = -1  # the time of a component at a stage that it skips
 
 _NARROW_NEVER, _WIDE_NEVER = 500_000_000, 1e304  # a sum of delays and times must not overflow
@@ -34,26 +43,24 @@ class TickShop(NamedTuple):
 
     Attributes:
         times: [stage, component or product].
-        spans: [stage, ZERO | NEVER | DURATION | AGE_LIMIT]. No time passes NEVER.
-        rates: [stage, RATE | WORN_PRICE]. The latter is the age price, for ``(1 + rate) * age``.
+        constants: Those of each stage, in the type of ``times``.
         stages: As in `Rules`.
         production_stages: How many stages come before transport.
         early: As in `Rules`.
-        owner: As in `Shop`, and then a filler component of a filler product, which take no time.
-        first_component: As in `Shop`.
+        owner: As in `ShopArrays`, then a filler component of a filler product, which take no time.
+        first_component: As in `ShopArrays`.
     """
 
     times: Ticks
-    spans: Ticks
-    rates: Floats
-    stages: Counts
+    constants: Records
+    stages: Records
     production_stages: int
     early: bool
     owner: Indices
     first_component: Counts
 
 
-def build_tick_shop(shop: Shop, rules: Rules, horizon: float) -> tuple[TickShop, float]:
+def build_tick_shop(shop: ShopArrays, rules: Rules, horizon: float) -> tuple[TickShop, float]:
     """Count a shop's times in ticks.
 
     Args:
@@ -68,38 +75,38 @@ def build_tick_shop(shop: Shop, rules: Rules, horizon: float) -> tuple[TickShop,
     stages = production + 2 * rules.finishing
     times = np.zeros((production + 2, shop.components + 1))
     times[:production, :-1], times[production:, : shop.products] = shop.times, shop.finishing_times
-    wear = rules.wear[:stages]
-    spans, rates = (
-        wear[:, [columns.DURATION, columns.AGE_LIMIT]],
-        wear[:, [columns.RATE, columns.AGE_PRICE]],
-    )
+    wear = rules.stages[:stages]
+    rates, durations, limits = wear["rate"], wear["duration"], wear["threshold"] * JUST_OVER
+    spans = np.column_stack([durations, limits])
 
     positive = times[times > 0]
     median = float(np.median(positive)) if len(positive) else 1.0
     divisor = _common_divisor(np.append(positive, spans[(spans > 0) & (spans < horizon)]))
     finest = max(median / _MOST_TICKS, horizon / _NARROW_NEVER)
     tick, never, kind = _decimal_part(divisor, median, finest), float(_NARROW_NEVER), "int32"
-    exact = divisor * _SLACK >= tick and not rates[:, RATE].any()
-    if rates[:, RATE].max() > 1 or not (exact or median * _SLACK >= _LEAST_TICKS * tick):
+    exact = divisor * _SLACK >= tick and not rates.any()
+    if rates.max() > 1 or not (exact or median * _SLACK >= _LEAST_TICKS * tick):
         finest = max(median / _MOST_TICKS, horizon / _WIDE_NEVER)
         tick, never, kind = _decimal_part(divisor, median, finest), _WIDE_NEVER, "float64"
 
-    def counted(values: Floats, most: float | list[float]) -> Floats:
+    def counted(values: Floats, most: float) -> Floats:
         with np.errstate(over="ignore"):
-            return np.minimum(np.floor(values / tick + 0.4999), most)  # halves would round by luck
+            return np.minimum(
+                np.floor(values / tick + 0.4999), most
+            )  # halves would round by chance
 
     ticks = counted(times, never)
     ticks[:production, :-1][shop.visits == 0] = SKIPS
-    constants = np.tile([0.0, never], (stages, 1))
-    rates[:, WORN_PRICE] *= rules.early * _TIE / (1.0 + rates[:, RATE])
-    # A stop cut short to NEVER would seem worth its price, and then no order would ever end.
-    durations = wear[:, columns.DURATION]
-    rates[np.isfinite(durations) & (counted(durations, never) == never), WORN_PRICE] = 0.0
+    constants = np.zeros(stages, _CONSTANTS[kind])
+    constants["never"], constants["duration"] = never, counted(durations, never)
+    constants["age_limit"], constants["rate"] = counted(limits, 3 * never), rates
+    constants["worn_price"] = wear["age_price"] * (rules.early * _TIE / (1.0 + rates))
+    # A stop cut short to ``never`` would seem worth its price, and then no order would ever end.
+    constants["worn_price"][np.isfinite(durations) & (constants["duration"] == never)] = 0.0
     tick_shop = TickShop(
         times=ticks[:stages].astype(kind),
-        spans=np.hstack([constants, counted(spans, [never, 3 * never])]).astype(kind, order="C"),
-        rates=np.ascontiguousarray(rates),
-        stages=rules.stages[:stages],
+        constants=constants,
+        stages=wear,
         production_stages=production,
         early=rules.early,
         owner=np.append(shop.owner, np.uint32(shop.products)),

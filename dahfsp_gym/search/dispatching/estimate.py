@@ -1,7 +1,8 @@
 """A running estimate of the makespan, from what is known. Its changes are the dense reward."""
 
 from dahfsp_gym.evaluation.compilation import kernel
-from dahfsp_gym.search.dispatching.floor import Floor, Record
+from dahfsp_gym.evaluation.shop import Record
+from dahfsp_gym.search.dispatching.floor import Floor
 
 
 @kernel

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
-from dahfsp_gym.evaluation.shop import Floats
+from dahfsp_gym.evaluation.shop import Floats, Record, Records
 from dahfsp_gym.search.dispatching.assignment import load_growth
 from dahfsp_gym.search.dispatching.estimate import backlog, workload
-from dahfsp_gym.search.dispatching.floor import NONE, Features, Floor, Record, Table
+from dahfsp_gym.search.dispatching.floor import NONE, Features, Floor
 from dahfsp_gym.search.dispatching.simulation import best_machine, expect, plans_maintenance
 
 _TRAITS = (
@@ -92,11 +92,11 @@ _PRODUCT_TRAITS = _TRAITS.index("transport")
 
 @kernel
 def _ratio(value: Any, scale: Any) -> Any:
-    """From 0 towards 1 as the value grows, and a half at ``scale``. Both may be 0."""
+    """Map a value to the range from 0 to 1, with a half at ``scale``. Both may be 0."""
     return value / (value + scale + 1e-300)
 
 
-def traits_of(episode: Record, operations: Table, work: Floats, loads: Floats) -> Features:
+def traits_of(episode: Record, operations: Records, work: Floats, loads: Floats) -> Features:
     """The features that never change. ``work`` and ``loads`` are by product and stage."""
     unit, busiest = episode.unit, episode.busiest
     time, later, tail, stage = (operations[field] for field in ("time", "later", "tail", "stage"))

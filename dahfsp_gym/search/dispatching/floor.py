@@ -4,23 +4,18 @@ In each record, the fields that an episode changes come last. Those marked *hidd
 nobody may know before an operation ends, and only the simulation reads them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Record = Any  # one row of a table, with its fields as attributes
-Table = NDArray[Any]
+from dahfsp_gym.evaluation.shop import Floats, Records, record_type
+
 Features = NDArray[np.float32]
 
 NONE = -1  # in place of an index
 
-
-def _record(**fields: type) -> np.dtype[Any]:
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
-
-
-EPISODE = _record(
+EPISODE = record_type(
     stages=int,  # with transport and assembly
     factories=int,
     products=int,
@@ -42,7 +37,7 @@ EPISODE = _record(
     paid=float,  # the estimate that the rewards so far add up to
 )
 # A component's operations lie in a row, and a product's transport and assembly after all of those.
-OPERATION = _record(
+OPERATION = record_type(
     stage=np.int32,
     product=np.int32,
     component=np.int32,  # numbered through the whole instance; NONE at transport and assembly
@@ -51,18 +46,18 @@ OPERATION = _record(
     later=float,  # the normal time of its component's later production
     tail=float,  # the same, with what is left of transport and assembly
 )
-VISIT = _record(  # an operation's place in its station's line
+VISIT = record_type(  # an operation's place in its station's line
     ready=float,
     operation=np.int32,
     machine=np.int16,  # within the station, once it has started
     maintained=bool,  # hidden
 )
-COMPONENT = _record(
+COMPONENT = record_type(
     first_operation=int,
     work=float,  # not yet started
     busy_until=float,  # as expected
 )
-PRODUCT = _record(
+PRODUCT = record_type(
     first_component=int,
     components=int,
     transport=int,  # that operation
@@ -75,13 +70,13 @@ PRODUCT = _record(
     longest_work=float,  # of any one component
     produced_at=float,  # the earliest that can be expected, unless a component has to wait
 )
-FACTORY = _record(
+FACTORY = record_type(
     products=int,
     begun=int,
     produced=int,
     estimate=float,  # of its completion
 )
-STATION = _record(  # one stage of one factory
+STATION = record_type(  # one stage of one factory
     factory=int,
     stage=int,
     first_machine=int,
@@ -101,7 +96,7 @@ STATION = _record(  # one stage of one factory
     work=float,  # their time
     tails=float,  # and their tails
 )
-MACHINE = _record(
+MACHINE = record_type(
     operation=int,  # NONE while it is free
     expected_end=float,
     free_at=float,  # hidden
@@ -115,17 +110,17 @@ class Floor(NamedTuple):
     The operations and traits never change, so members with one instance share a row of those.
     """
 
-    episode: Table  # one record
-    operations: Table
-    traits: Table  # float32 [operation, feature]: those that never change
-    true_times: Table  # [operation], hidden
-    visits: Table  # each station's line, one after another
-    components: Table
-    products: Table
-    product_work: Table  # [product * stages + stage]: not yet started
-    factories: Table
-    stations: Table  # [factory * stages + stage]
-    machines: Table
+    episode: Records  # one record
+    operations: Records
+    traits: Features  # [operation, feature]: those that never change
+    true_times: Floats  # [operation], hidden
+    visits: Records  # each station's line, one after another
+    components: Records
+    products: Records
+    product_work: Floats  # [product * stages + stage]: not yet started
+    factories: Records
+    stations: Records  # [factory * stages + stage]
+    machines: Records
 
     def copy(self) -> "Floor":
         return Floor._make(table.copy() for table in self)

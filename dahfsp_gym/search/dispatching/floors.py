@@ -1,14 +1,15 @@
 """Episodes side by side in one batch of floors, and the calls that move them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dahfsp_gym.evaluation.random import Random, new_random
-from dahfsp_gym.evaluation.shop import Counts, Floats
+from dahfsp_gym.evaluation.shop import Counts, Floats, Records
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.dispatching.features import CANDIDATE_WIDTH, SHOP_WIDTH
 from dahfsp_gym.search.dispatching.floor import NONE, Features, Floor
@@ -83,7 +84,7 @@ def layout_of(instance: Instance, parameters: DispatchParameters) -> Layout:
 
 
 class Floors:
-    """Each member has a row in every table, as long as the largest instance so far needs.
+    """A batch of episodes. A member's row in each table fits the largest instance so far.
 
     Members with one instance share a page of its largest tables, which then stays in the cache.
     """
@@ -95,7 +96,7 @@ class Floors:
         self._page_of = [NONE] * members  # each member's
         self._batch: Floor
 
-    def load(self, member: int, layout: Layout, variation: float, luck: int) -> None:
+    def load(self, member: int, layout: Layout, variation: float, variation_seed: int) -> None:
         """Give a member an instance and its true times. Its next action must be ``RESTART``."""
         if self._pages.get(layout) != self._page_of[member]:
             self._make_room(layout.floor)
@@ -104,20 +105,40 @@ class Floors:
             self._batch.episode["page"][member] = page
         self._batch.episode["varies"][member] = variation > 0
         if variation:
-            drawn = true_times(layout.instance, layout.floor.operations["time"], variation, luck)
+            drawn = true_times(
+                layout.instance, layout.floor.operations["time"], variation, variation_seed
+            )
             self._batch.true_times[member, : len(drawn)] = drawn
 
     def step(self, first: int, actions: Counts, dense: bool, sight: Sight) -> None:
         step_members(self._batch, first, actions, dense, *sight)
 
     def candidate_counts(self) -> Counts:
-        """For each member; 0 where the episode has ended."""
+        """Return each member's number of candidates, which is 0 once its episode has ended."""
         return self._batch.episode["candidates"][:, 0]
 
     def floor(self, member: int) -> Floor:
         """A view of one member's rows."""
-        page, tables = self._page_of[member], self._batch._asdict()
-        return Floor(*(rows[page if name in _SHARED else member] for name, rows in tables.items()))
+        page = self._page_of[member]
+        return Floor(*[rows[page if name in _SHARED else member] for name, rows in self._tables()])
+
+    def apart(self, member: int) -> "Floors":
+        """Return a copy of one member's episode, as a batch of its own."""
+        single, page = Floors(1), self._page_of[member]
+        layout = cast(Layout, self._on_page[page])
+        single._pages, single._on_page = {layout: 0}, [layout]
+        single._readers, single._page_of = [1], [0]
+        single._batch = Floor._make(
+            [
+                _row_copied(rows, page if name in _SHARED else member)
+                for name, rows in self._tables()
+            ]
+        )
+        single._batch.episode["page"] = 0
+        return single
+
+    def _tables(self) -> Iterator[tuple[str, Records]]:
+        return zip(Floor._fields, self._batch, strict=True)
 
     def _turn_to(self, member: int, layout: Layout) -> int:
         if self._page_of[member] != NONE:
@@ -142,11 +163,17 @@ class Floors:
         members = len(self._readers)
         if not hasattr(self, "_batch"):
             self._batch = Floor._make(np.zeros((members, *t.shape), t.dtype) for t in floor)
-        for name, rows, table in zip(Floor._fields, self._batch, floor, strict=True):
+        for name in Floor._fields:
+            rows, table = getattr(self._batch, name), getattr(floor, name)
             if rows.shape[1] < len(table):
                 longer = np.zeros((members, *table.shape), table.dtype)
                 longer[:, : rows.shape[1]] = rows
                 self._batch = self._batch._replace(**{name: longer})
+
+
+def _row_copied(rows: Records, row: int) -> Records:
+    """Copy a row as bytes, since NumPy copies records one field at a time."""
+    return np.ndarray((1, *rows.shape[1:]), rows.dtype, bytearray(rows[row].tobytes()))
 
 
 class Player:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from dahfsp_gym.evaluation.shop import Floats
+from dahfsp_gym.evaluation.shop import Counts, Floats, Records
 from dahfsp_gym.problem.bounds import lower_bound
+from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.search.annealing.rules import AGE_PRICE, DURATION, build_rules
+from dahfsp_gym.search.annealing.rules import build_rules
 from dahfsp_gym.search.dispatching.features import traits_of
 from dahfsp_gym.search.dispatching.floor import (
     COMPONENT,
@@ -18,13 +19,13 @@ from dahfsp_gym.search.dispatching.floor import (
     STATION,
     VISIT,
     Floor,
-    Table,
 )
 from dahfsp_gym.search.dispatching.parameters import DispatchParameters
 
 
 def lay_out(instance: Instance, parameters: DispatchParameters) -> Floor:
     """Fill in all that an episode does not change."""
+    require(instance, "dispatch")
     stages, count = len(instance.stages) + 2, len(instance.products)
     factories = min(instance.factories, count)
     operations = _operations(instance)
@@ -65,7 +66,7 @@ def lay_out(instance: Instance, parameters: DispatchParameters) -> Floor:
     )
 
 
-def _operations(instance: Instance) -> Table:
+def _operations(instance: Instance) -> Records:
     transport, assembly = len(instance.stages), len(instance.stages) + 1
     rows: list[tuple[float, ...]] = []
     number = 0
@@ -87,22 +88,22 @@ def _operations(instance: Instance) -> Table:
     return operations
 
 
-def _stations(instance: Instance, operations: Table, factories: int, maintenance: str) -> Table:
+def _stations(instance: Instance, operations: Records, factories: int, maintenance: str) -> Records:
     stages = range(len(instance.stages) + 2)
     visits = np.maximum(np.bincount(operations["stage"]), 1)
     mean_times = np.bincount(operations["stage"], operations["time"]) / visits
-    prices = build_rules(instance, maintenance).wear
+    rules = build_rules(instance, maintenance).stages
     stations = np.zeros((factories, len(stages)), STATION)
     stations["factory"], stations["stage"] = np.indices(stations.shape)
     stations["machines"] = np.minimum([instance.machines(stage) for stage in stages], visits)
-    stations["rate"], _, stations["threshold"] = zip(*map(instance.wear, stages), strict=True)
-    stations["duration"], stations["age_price"] = prices[:, DURATION], prices[:, AGE_PRICE]
+    for field in ("rate", "duration", "threshold", "age_price"):
+        stations[field] = rules[field]
     stations["upkeep"] = np.minimum(stations["duration"], stations["age_price"] * mean_times)
     stations = stations.ravel()
     stations["first_machine"] = stations["machines"].cumsum() - stations["machines"]
     return stations
 
 
-def _largest_first(values: Floats) -> Table:
-    """Indices. Values that differ only by rounding keep their order, in any time unit."""
+def _largest_first(values: Floats) -> Counts:
+    """Sort indices by falling value. Values that differ only by rounding keep their order."""
     return np.argsort(-(values / (values.max() or 1.0)).round(11), kind="stable")

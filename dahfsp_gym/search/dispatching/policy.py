@@ -8,7 +8,9 @@ import numpy as np
 from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.random import Random, uniform
 from dahfsp_gym.evaluation.shop import Counts, Floats
-from dahfsp_gym.evaluation.simd import LANES, load, maximum, spread, store
+from dahfsp_gym.evaluation.simd.arithmetic import maximum, spread
+from dahfsp_gym.evaluation.simd.memory import load, store
+from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.search.dispatching.floor import Features
 
 BLOCK = 2 * LANES  # hidden units that are computed together
@@ -100,13 +102,13 @@ def _score(network: Floats, candidates: Features, shop: Features, space: Floats)
         weights = network[block]
         shop_low, shop_high = load(weights, bias), load(weights, bias + LANES)
         for column in range(len(shop)):
-            value, at = spread(float(shop[column])), (width + column) * BLOCK
+            value, at = spread(np.float64(shop[column])), (width + column) * BLOCK
             shop_low = shop_low + value * load(weights, at)
             shop_high = shop_high + value * load(weights, at + LANES)
         for slot in range(len(candidates)):
             low, high = shop_low, shop_high
             for column in range(width):
-                value = spread(float(candidates[slot, column]))
+                value = spread(np.float64(candidates[slot, column]))
                 low = low + value * load(weights, column * BLOCK)
                 high = high + value * load(weights, column * BLOCK + LANES)
             low = maximum(low, zero) * load(weights, bias + BLOCK)

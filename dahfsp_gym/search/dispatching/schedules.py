@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from dahfsp_gym.evaluation.shop import Records
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.timeline import Timeline
-from dahfsp_gym.search.dispatching.floor import NONE, Floor, Table
+from dahfsp_gym.search.dispatching.floor import NONE, Floor
 
 
 def schedule_so_far(floor: Floor, realised: Instance) -> Schedule:
@@ -31,7 +32,7 @@ def schedule_so_far(floor: Floor, realised: Instance) -> Schedule:
     return timeline.schedule()
 
 
-def _ended(floor: Floor) -> Table:
+def _ended(floor: Floor) -> Records:
     """Their visits, station after station, and at each in the order of their starts."""
     episode = floor.episode[0]
     if not episode["started"]:

@@ -6,16 +6,13 @@ Jobs only move downstream, so one sweep over the stations settles all that happe
 import math
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
-from dahfsp_gym.problem import timeline
+from dahfsp_gym.evaluation.rules import actual_time, maintenance_due, maintenance_pays
+from dahfsp_gym.evaluation.shop import Record, Records
 from dahfsp_gym.problem.tolerance import JUST_OVER, JUST_UNDER
-from dahfsp_gym.search.annealing import rules
 from dahfsp_gym.search.dispatching.assignment import assign, least_loaded
-from dahfsp_gym.search.dispatching.floor import NONE, Floor, Record, Table
+from dahfsp_gym.search.dispatching.floor import NONE, Floor
 
 RESTART = -1  # in place of a slot: begin the episode
-
-_maintenance_due = kernel(timeline.maintenance_due)
-_maintenance_pays = kernel(rules.maintenance_pays)
 
 
 @kernel
@@ -59,8 +56,8 @@ def plans_maintenance(
     station: Record, free_at: float, age: float, ready: float, time: float, early: bool
 ) -> bool:
     """Whether a machine would be maintained before an operation of that normal time."""
-    return _maintenance_due(age, time, station.rate, station.threshold) or (
-        early and _maintenance_pays(free_at, age, ready, station.duration, station.age_price)
+    return maintenance_due(age, time, station.rate, station.threshold) or (
+        early and maintenance_pays(free_at, age, ready, station.duration, station.age_price)
     )
 
 
@@ -70,12 +67,12 @@ def expect(
 ) -> tuple[float, bool]:
     """When an operation would end on a free machine, and whether that is maintained first."""
     maintain = plans_maintenance(station, machine.free_at, machine.age, ready, time, early)
-    start, taken = _run(station, machine, ready, time, maintain)
+    start, taken = start_and_length(station, machine, ready, time, maintain)
     return start + taken, maintain
 
 
 @kernel
-def best_machine(machines: Table, station: Record, ready: float, time: float, early: bool) -> int:
+def best_machine(machines: Records, station: Record, ready: float, time: float, early: bool) -> int:
     """The free machine that would finish first. On a tie, the one that has idled least."""
     best, least = NONE, math.inf
     for index in range(station.first_machine, station.first_machine + station.machines):
@@ -93,17 +90,17 @@ def best_machine(machines: Table, station: Record, ready: float, time: float, ea
 
 
 @kernel
-def _run(
+def start_and_length(
     station: Record, machine: Record, ready: float, time: float, maintain: bool
 ) -> tuple[float, float]:
-    """The start and the actual time."""
+    """When an operation starts on a machine, and how long it takes there."""
     if maintain:
         return max(machine.free_at + station.duration, ready), time
-    return max(machine.free_at, ready), time + station.rate * machine.age
+    return max(machine.free_at, ready), actual_time(time, station.rate, machine.age)
 
 
 @inlined
-def _find_next_station(episode: Record, stations: Table) -> bool:
+def _find_next_station(episode: Record, stations: Records) -> bool:
     """Move on to the next station that has something to do, now or else at the next instant."""
     count = episode.factories * episode.stages
     for index in range(episode.station + 1, count):
@@ -130,10 +127,10 @@ def _start(floor: Floor, station: Record, visit: Record) -> None:
     machine = floor.machines[chosen]
     expected_end, planned = expect(station, machine, ready, operation.time, episode.early)
     true_time = floor.true_times[index] if episode.varies else operation.time
-    due = _maintenance_due(machine.age, true_time, station.rate, station.threshold)
+    due = maintenance_due(machine.age, true_time, station.rate, station.threshold)
     visit.machine = chosen - station.first_machine
     visit.maintained = due or (planned and episode.early)
-    start, taken = _run(station, machine, ready, true_time, visit.maintained)
+    start, taken = start_and_length(station, machine, ready, true_time, visit.maintained)
     machine.operation, machine.expected_end, machine.free_at = index, expected_end, start + taken
     machine.age = taken if visit.maintained else machine.age + taken
 
@@ -193,7 +190,7 @@ def _end_operations(floor: Floor, station: Record) -> None:
 
 
 @kernel
-def _review(components: Table, product: Record) -> None:
+def _review(components: Records, product: Record) -> None:
     longest_work = produced_at = 0.0
     for index in range(product.first_component, product.first_component + product.components):
         component = components[index]
@@ -210,7 +207,7 @@ def _less(total: float, part: float) -> float:
 
 
 @kernel
-def _join_queue(visits: Table, station: Record, index: int, time: float, ready: float) -> None:
+def _join_queue(visits: Records, station: Record, index: int, time: float, ready: float) -> None:
     visit = visits[station.first + station.waiting]
     visit.operation, visit.ready = index, ready
     station.waiting += 1
@@ -218,7 +215,7 @@ def _join_queue(visits: Table, station: Record, index: int, time: float, ready: 
 
 
 @inlined
-def _leave_queue(visits: Table, station: Record, slot: int) -> Record:
+def _leave_queue(visits: Records, station: Record, slot: int) -> Record:
     """Move a visit to the front of those that wait, and out of their number."""
     line = visits[station.first :]
     index, ready = line[slot].operation, line[slot].ready

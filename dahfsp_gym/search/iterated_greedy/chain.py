@@ -8,6 +8,14 @@ from numpy.typing import NDArray
 
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.random import Random, below, new_random, other_than, uniform
+from dahfsp_gym.evaluation.shop import Records, record_type
+from dahfsp_gym.search.iterated_greedy.lineup import (
+    Lineup,
+    copy_lineup,
+    dealt_out,
+    empty_lineup,
+    last_factory,
+)
 from dahfsp_gym.search.iterated_greedy.moves import (
     cost,
     exchange_jobs,
@@ -15,13 +23,6 @@ from dahfsp_gym.search.iterated_greedy.moves import (
     passes_for,
     remove_job,
     shift_job,
-)
-from dahfsp_gym.search.iterated_greedy.plan import (
-    Plan,
-    copy_plan,
-    dealt_out,
-    empty_plan,
-    last_factory,
 )
 from dahfsp_gym.search.iterated_greedy.pricing import Offers, Pricer, new_offers, new_pricer
 from dahfsp_gym.search.iterated_greedy.shop import FlowShop
@@ -32,16 +33,16 @@ _REMOVED_JOBS = 2
 _WIDE_SHARE = 0.1
 _EXCHANGE_PASSES = 3  # in a row that fail, before an iteration ends
 
-INSERTING, EXCHANGES_LEFT, TURN = range(3)
+_COUNTERS = record_type(inserting=bool, exchanges_left=int, turn=int)
 
 
 class Chain(NamedTuple):
     """All that a chain owns.
 
     Attributes:
-        trial: The plan that an iteration works on.
+        trial: The lineup that an iteration works on.
         current: The last trial that was accepted.
-        best: The shortest complete plan so far.
+        best: The shortest complete lineup so far.
         passes_left: For each factory, how many more shifts must fail before it is left alone.
         counters: Whether waiting jobs are being inserted, how many more exchanges must fail, and
             how many shifts have been tried.
@@ -50,11 +51,11 @@ class Chain(NamedTuple):
         random: The state of its random numbers.
     """
 
-    trial: Plan
-    current: Plan
-    best: Plan
+    trial: Lineup
+    current: Lineup
+    best: Lineup
     passes_left: NDArray[np.int64]
-    counters: NDArray[np.int64]
+    counters: Records
     pricer: Pricer
     offers: tuple[Offers, Offers]
     random: Random
@@ -63,14 +64,14 @@ class Chain(NamedTuple):
 def new_chain(shop: FlowShop, seed: int) -> Chain:
     """A chain that is about to insert all jobs, the longest first, as NEH does.
 
-    Until it has, its best plan is those jobs dealt out.
+    Until it has, its best lineup is those jobs dealt out.
 
     Args:
         shop: What it searches.
         seed: Fixes its random numbers.
     """
     times = shop.times
-    trial = empty_plan(
+    trial = empty_lineup(
         np.argsort(-times.sum(axis=1, dtype=np.int64), kind="stable"), shop.factories
     )
     return Chain(
@@ -78,7 +79,7 @@ def new_chain(shop: FlowShop, seed: int) -> Chain:
         dealt_out(trial, times),
         dealt_out(trial, times),
         np.zeros(shop.factories, np.int64),
-        np.array([1, 0, 0], np.int64),
+        np.array([(True, 0, 0)], _COUNTERS),
         new_pricer(times),
         (new_offers(times), new_offers(times)),
         new_random(seed),
@@ -91,18 +92,18 @@ def run_chain(chain: Chain, temperature: float, bound: int, pause: int, limit: i
 
     A move that passes ``limit`` is charged up to there, and its result is never seen.
     """
-    trial, best, counters = chain.trial, chain.best, chain.counters
+    trial, best, counters = chain.trial, chain.best, chain.counters[0]
     factories, jobs = len(trial.completions), len(trial.jobs)
     shortest, spent = best.completions[last_factory(best)], 0
     while spent < pause and shortest > bound:
         unsettled = _unsettled_factory(chain)
-        if counters[INSERTING]:
+        if counters.inserting:
             spent += _insert(chain)
         elif unsettled >= 0:
             spent += _shift(chain, unsettled)
         elif trial.starts[factories] < jobs:
-            counters[INSERTING] = 1
-        elif counters[EXCHANGES_LEFT] and factories > 1:
+            counters.inserting = True
+        elif counters.exchanges_left and factories > 1:
             spent += _exchange(chain, shortest - 1)
         else:
             _accept_or_restore(chain, shortest - 1, temperature)
@@ -111,7 +112,7 @@ def run_chain(chain: Chain, temperature: float, bound: int, pause: int, limit: i
             return limit
         makespan = trial.completions[last_factory(trial)]
         if makespan < shortest and trial.starts[factories] == jobs:
-            copy_plan(best, trial)
+            copy_lineup(best, trial)
             shortest = makespan
     return spent
 
@@ -140,7 +141,7 @@ def _insert(chain: Chain) -> int:
     factory, evaluations = insert_job(chain.pricer, trial, chain.offers[0])
     _unsettle(chain.passes_left, trial.starts, factory)
     if trial.starts[len(trial.completions)] == len(trial.jobs):
-        chain.counters[INSERTING], chain.counters[EXCHANGES_LEFT] = 0, _EXCHANGE_PASSES
+        chain.counters[0].inserting, chain.counters[0].exchanges_left = False, _EXCHANGE_PASSES
     return evaluations
 
 
@@ -149,8 +150,8 @@ def _shift(chain: Chain, factory: int) -> int:
     trial = chain.trial
     before = trial.completions[factory]
     chain.passes_left[factory] -= 1
-    chain.counters[TURN] += 1
-    turn = chain.counters[TURN]
+    chain.counters[0].turn += 1
+    turn = chain.counters[0].turn
     evaluations = shift_job(chain.pricer, trial, chain.offers[0], factory, turn, chain.random)
     if trial.completions[factory] < before:
         _unsettle(chain.passes_left, trial.starts, factory)
@@ -163,9 +164,9 @@ def _exchange(chain: Chain, goal: int) -> int:
     last = last_factory(trial)
     pair = last, other_than(chain.random, len(trial.completions), last)
     made, evaluations = exchange_jobs(chain.pricer, trial, chain.offers, pair, goal, chain.random)
-    chain.counters[EXCHANGES_LEFT] -= 1
+    chain.counters[0].exchanges_left -= 1
     if made:
-        chain.counters[EXCHANGES_LEFT] = _EXCHANGE_PASSES
+        chain.counters[0].exchanges_left = _EXCHANGE_PASSES
         for factory in pair:
             _unsettle(chain.passes_left, trial.starts, factory)
     return evaluations
@@ -178,9 +179,9 @@ def _accept_or_restore(chain: Chain, goal: int, temperature: float) -> None:
     for factory in range(len(trial.completions)):
         rise += cost(trial.completions[factory], goal) - cost(current.completions[factory], goal)
     if rise <= -temperature * math.log(1.0 - uniform(chain.random)):
-        copy_plan(current, trial)
+        copy_lineup(current, trial)
     else:
-        copy_plan(trial, current)
+        copy_lineup(trial, current)
 
 
 @kernel

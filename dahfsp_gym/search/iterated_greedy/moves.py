@@ -1,10 +1,11 @@
-"""The changes to a plan. Each keeps its completions true, and counts the positions it priced."""
+"""The changes to a lineup. Each keeps its completions true, and counts the positions it priced."""
 
 import numpy as np
 
 from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.random import Random, below, uniform
-from dahfsp_gym.search.iterated_greedy.plan import Plan, last_factory, move_job, order_of
+from dahfsp_gym.evaluation.simd.vector import WIDE_LANES
+from dahfsp_gym.search.iterated_greedy.lineup import Lineup, last_factory, move_job, order_of
 from dahfsp_gym.search.iterated_greedy.pricing import (
     COMPLETION,
     JOB,
@@ -16,7 +17,6 @@ from dahfsp_gym.search.iterated_greedy.pricing import (
     completion,
     price,
 )
-from dahfsp_gym.search.iterated_greedy.simd import LANES
 
 _ONE_WAY_SHARE = 0.15  # of exchanges, those that take no job in return
 _WEIGHT_BELOW_GOAL = 0.1
@@ -24,62 +24,62 @@ _WEIGHT_BELOW_GOAL = 0.1
 
 @inlined
 def _signed(entry: int) -> int:
-    """Offers are unsigned, and a 64-bit one would turn a sum with a signed number into a float."""
+    """Make an offer signed: a uint64 would turn a sum with a signed number into a float."""
     return int(np.int64(entry))
 
 
 @kernel
 def cost(finish: int, goal: int) -> float:
-    """A factory's. Time below the goal counts too, since it is room for another's job."""
+    """Price a factory. Time below the goal counts too, since it is room for another's job."""
     return _WEIGHT_BELOW_GOAL * finish + (1 - _WEIGHT_BELOW_GOAL) * max(0, finish - goal)
 
 
 @kernel
-def remove_job(pricer: Pricer, plan: Plan, critical: bool, random: Random) -> int:
+def remove_job(pricer: Pricer, lineup: Lineup, critical: bool, random: Random) -> int:
     """Let a random job wait, if ``critical`` one of the last factory's. Returns its factory."""
-    factories, last = len(plan.completions), last_factory(plan)
+    factories, last = len(lineup.completions), last_factory(lineup)
     if critical:
-        index = plan.starts[last] + below(random, plan.starts[last + 1] - plan.starts[last])
+        index = lineup.starts[last] + below(random, lineup.starts[last + 1] - lineup.starts[last])
     else:
-        index = below(random, plan.starts[factories])
+        index = below(random, lineup.starts[factories])
     factory = 0
-    while plan.starts[factory + 1] <= index:
+    while lineup.starts[factory + 1] <= index:
         factory += 1
-    move_job(plan, factory, index - plan.starts[factory], factories, 0)
-    plan.completions[factory] = completion(pricer, order_of(plan, factory))
+    move_job(lineup, factory, index - lineup.starts[factory], factories, 0)
+    lineup.completions[factory] = completion(pricer, order_of(lineup, factory))
     return factory
 
 
 @kernel
-def insert_job(pricer: Pricer, plan: Plan, offers: Offers) -> tuple[int, int]:
+def insert_job(pricer: Pricer, lineup: Lineup, offers: Offers) -> tuple[int, int]:
     """Put the first waiting job where its factory finishes soonest.
 
     Returns that factory, and the evaluations.
     """
-    factories = len(plan.completions)
-    placed = plan.starts[factories]
-    offers[JOB, 0], offers[REMOVED, 0] = plan.jobs[placed], len(plan.jobs)
+    factories = len(lineup.completions)
+    placed = lineup.starts[factories]
+    offers[JOB, 0], offers[REMOVED, 0] = lineup.jobs[placed], len(lineup.jobs)
     best = position = soonest = -1
     for factory in range(factories):
-        price(pricer, order_of(plan, factory), offers, np.bool_(False))
+        price(pricer, order_of(lineup, factory), offers, np.bool_(False))
         finish = _signed(offers[COMPLETION, 0])
         if best < 0 or finish < soonest:
             best, position, soonest = factory, _signed(offers[POSITION, 0]), finish
-    move_job(plan, factories, 0, best, position)
-    plan.completions[best] = soonest
+    move_job(lineup, factories, 0, best, position)
+    lineup.completions[best] = soonest
     return best, placed + factories
 
 
 @kernel
 def shift_job(
-    pricer: Pricer, plan: Plan, offers: Offers, factory: int, turn: int, random: Random
+    pricer: Pricer, lineup: Lineup, offers: Offers, factory: int, turn: int, random: Random
 ) -> int:
     """Try evenly spaced jobs at every other place in their factory, which has two or more.
 
     The best shift is made unless it delays the factory. Successive turns try all jobs.
     """
-    order = order_of(plan, factory)
-    lanes, spacing = min(LANES, len(order)), passes_for(len(order))
+    order = order_of(lineup, factory)
+    lanes, spacing = min(WIDE_LANES, len(order)), passes_for(len(order))
     for lane in range(lanes):
         position = lane * spacing + turn % spacing
         if position >= len(order):
@@ -93,23 +93,23 @@ def shift_job(
         looser = offers[TIGHTNESS, lane] < offers[TIGHTNESS, best]
         if finish < soonest or (finish == soonest and looser):
             best = lane
-    if _signed(offers[COMPLETION, best]) <= plan.completions[factory]:
+    if _signed(offers[COMPLETION, best]) <= lineup.completions[factory]:
         position, before = _signed(offers[REMOVED, best]), _signed(offers[POSITION, best])
-        move_job(plan, factory, position, factory, before)
-        plan.completions[factory] = offers[COMPLETION, best]
+        move_job(lineup, factory, position, factory, before)
+        lineup.completions[factory] = offers[COMPLETION, best]
     return lanes * (len(order) - 1)
 
 
 @kernel
 def passes_for(jobs: int) -> int:
     """How many calls of ``shift_job`` try all of a factory's jobs."""
-    return (jobs + LANES - 1) // LANES
+    return (jobs + WIDE_LANES - 1) // WIDE_LANES
 
 
 @kernel
 def exchange_jobs(
     pricer: Pricer,
-    plan: Plan,
+    lineup: Lineup,
     offers: tuple[Offers, Offers],
     factories: tuple[int, int],
     goal: int,
@@ -120,10 +120,10 @@ def exchange_jobs(
     The best exchange is made if it lowers their cost. Returns whether it did, and the evaluations.
     """
     (home, away), (home_offers, away_offers) = factories, offers
-    home_order, away_order = order_of(plan, home), order_of(plan, away)
-    nothing = len(plan.jobs)
+    home_order, away_order = order_of(lineup, home), order_of(lineup, away)
+    nothing = len(lineup.jobs)
     evaluations = 0
-    for lane in range(LANES):
+    for lane in range(WIDE_LANES):
         position = below(random, len(home_order))
         home_offers[REMOVED, lane], away_offers[JOB, lane] = position, home_order[position]
         if len(away_order) == 0 or uniform(random) < _ONE_WAY_SHARE:
@@ -136,8 +136,8 @@ def exchange_jobs(
     price(pricer, home_order, home_offers, np.bool_(False))
     price(pricer, away_order, away_offers, np.bool_(False))
 
-    best, least = -1, cost(plan.completions[home], goal) + cost(plan.completions[away], goal)
-    for lane in range(LANES):
+    best, least = -1, cost(lineup.completions[home], goal) + cost(lineup.completions[away], goal)
+    for lane in range(WIDE_LANES):
         total = cost(_signed(home_offers[COMPLETION, lane]), goal)
         total += cost(_signed(away_offers[COMPLETION, lane]), goal)
         if total < least:
@@ -145,13 +145,13 @@ def exchange_jobs(
     if best < 0:
         return False, evaluations
     leaving, arriving = _signed(home_offers[REMOVED, best]), _signed(away_offers[POSITION, best])
-    move_job(plan, home, leaving, away, arriving)
+    move_job(lineup, home, leaving, away, arriving)
     if _signed(home_offers[JOB, best]) != nothing:  # the first move has shifted its positions
         position, before = (
             _signed(away_offers[REMOVED, best]),
             _signed(home_offers[POSITION, best]),
         )
-        move_job(plan, away, position + (arriving <= position), home, before - (before > leaving))
-    plan.completions[home] = home_offers[COMPLETION, best]
-    plan.completions[away] = away_offers[COMPLETION, best]
+        move_job(lineup, away, position + (arriving <= position), home, before - (before > leaving))
+    lineup.completions[home] = home_offers[COMPLETION, best]
+    lineup.completions[away] = away_offers[COMPLETION, best]
     return True, evaluations

@@ -10,7 +10,7 @@ from dahfsp_gym.problem.bounds import lower_bound
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.tolerance import JUST_OVER
 from dahfsp_gym.search.iterated_greedy.chain import Chain, new_chain, run_chain
-from dahfsp_gym.search.iterated_greedy.plan import Plan, dealt_out, orders_of
+from dahfsp_gym.search.iterated_greedy.lineup import Lineup, dealt_out, orders_of
 from dahfsp_gym.search.iterated_greedy.shop import flow_shop, schedule_of
 from dahfsp_gym.search.outcome import Outcome
 
@@ -31,7 +31,7 @@ def iterated_greedy(
     """Search for a short schedule of a permutation flow shop.
 
     Args:
-        instance: One with no ``obstacle``.
+        instance: A permutation flow shop.
         budget: Each position that is priced for a job is one evaluation.
         seed: With ``threads`` and a budget of evaluations, it fixes the result.
         progress: Called between compiled calls. If it returns True, the run ends.
@@ -58,7 +58,7 @@ class _Run:
         self._record(1)
 
     @property
-    def best(self) -> Plan:
+    def best(self) -> Lineup:
         return min((chain.best for chain in self.chains), key=_makespan)
 
     def construct(self) -> None:
@@ -108,7 +108,7 @@ class _Run:
         return min(-(-wanted // len(self.chains)), slice_evaluations(self.shop.times.shape[1] + 4))
 
     def _spend(self, pool: ThreadPoolExecutor, shares: list[int]) -> None:
-        """One compiled call a chain, each paid from its share of the budget."""
+        """Make one compiled call a chain, each paid from its share of the budget."""
         first, last = _ONE_FACTORY_COOLING if self.shop.factories == 1 else _DISTRIBUTED_COOLING
         temperature = self.mean_time * first * (last / first) ** self.tracker.fraction
         pause = self._slice
@@ -130,11 +130,11 @@ class _Run:
             self.tracker.spent = True
 
 
-def _makespan(plan: Plan) -> int:
-    return int(plan.completions.max())
+def _makespan(lineup: Lineup) -> int:
+    return int(lineup.completions.max())
 
 
-def _overwrite(target: Plan, source: Plan) -> None:
+def _overwrite(target: Lineup, source: Lineup) -> None:
     target.jobs[:], target.starts[:], target.completions[:] = source
 
 

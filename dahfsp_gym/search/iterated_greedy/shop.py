@@ -1,4 +1,4 @@
-"""Which instances are permutation flow shops, their times as whole numbers, and their schedules."""
+"""A permutation flow shop's times as whole numbers, and its schedules."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.errors import InputError
+from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.timeline import Timeline
@@ -42,46 +42,16 @@ class FlowShop(NamedTuple):
         return int(ticks) * self.longest / self.longest_ticks
 
 
-def obstacle(instance: Instance) -> InputError | None:
-    """What keeps an instance from being a permutation flow shop, if anything does.
-
-    Transport and assembly are two more stages. A stage that takes no job any time is left out.
-
-    Args:
-        instance: Any instance.
-    """
-    for index, product in enumerate(instance.products):
-        if (count := len(product.components)) > 1:
-            return _refusal(f"has {count:,} components", "one a product", f"products[{index}]")
-    stages, times = len(instance.stages), _normal_times(instance)
-    for stage in _timed_stages(times):
-        area = ("production", "transport", "assembly")[max(0, stage - stages + 1)]
-        if (count := instance.machines(stage)) > 1:
-            place = f"stages[{stage}]" if stage < stages else area
-            return _refusal(f"has {count:,} machines", "one a stage", place)
-        wear = instance.wear(stage)
-        if wear.rate:
-            return _refusal("machines wear", "fixed times", f"deterioration.{area}")
-        if wear.duration:
-            place = f"maintenance.duration.{area}"
-            return _refusal("stops take time", "machines that never stop", place)
-        if skipping := np.flatnonzero(np.isnan(times[:, stage])).tolist():
-            needs = "one order at all stages, and a job that skips one can overtake"
-            return _refusal(f"skips stage {stage}", needs, f"products[{skipping[0]}]")
-    return None
-
-
 def flow_shop(instance: Instance) -> FlowShop:
     """The instance as the search sees it.
 
     Args:
-        instance: One with no ``obstacle``.
+        instance: A permutation flow shop.
 
     Raises:
-        InputError: Its obstacle.
+        InputError: If it is any other shop.
     """
-    if error := obstacle(instance):
-        raise error
+    require(instance, "iterated-greedy")
     times, factories = _normal_times(instance), min(instance.factories, len(instance.products))
     if not (stages := _timed_stages(times)):
         return FlowShop(np.zeros((len(times), 1), np.uint16), factories, 1.0, 1)
@@ -99,7 +69,7 @@ def schedule_of(instance: Instance, orders: Sequence[Sequence[int]]) -> Schedule
     """The schedule in which every machine takes the jobs in its factory's order.
 
     Args:
-        instance: One with no ``obstacle``.
+        instance: A permutation flow shop.
         orders: Each factory's jobs.
     """
     timeline, stages = Timeline(instance), len(instance.stages)
@@ -114,12 +84,8 @@ def schedule_of(instance: Instance, orders: Sequence[Sequence[int]]) -> Schedule
     return timeline.schedule()
 
 
-def _refusal(fact: str, needs: str, place: str) -> InputError:
-    return InputError(f"{fact}, but this search needs {needs}; anneal takes any shop", place)
-
-
 def _normal_times(instance: Instance) -> NDArray[np.float64]:
-    """One row a job, with NaN where it skips a stage."""
+    """Tabulate the times, one row a job, with NaN where it skips a stage."""
     rows = [[*p.components[0].times, p.transport, p.assembly] for p in instance.products]
     return np.array(rows, np.float64)
 

@@ -1,25 +1,20 @@
 """One generation of MPMA, and the compiled call that runs it."""
 
-from dahfsp_gym.evaluation.batch import CAP, EVALUATIONS, Batch
+from dahfsp_gym.evaluation.batch import Batch
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.pool import Pool
-from dahfsp_gym.evaluation.shop import Indices, Shop
+from dahfsp_gym.evaluation.shop import Indices, ShopArrays
 from dahfsp_gym.search.memetic.crossover import crossover
 from dahfsp_gym.search.memetic.local_search import scan_round, swap_factories
 from dahfsp_gym.search.memetic.mutation import mutate
-from dahfsp_gym.search.memetic.population import (
-    Population,
-    divide,
-    initialise,
-    replace_duplicates,
-)
+from dahfsp_gym.search.memetic.population import Population, divide, initialise, replace_duplicates
 
 INITIALISE, DUPLICATES, CROSS_WITHIN, CROSS_BETWEEN, MUTATE, SWAP, SCAN, FINISHED = range(8)
 
 
 @entry_point
 def run_generation(
-    shop: Shop,
+    shop: ShopArrays,
     pool: Pool,
     batch: Batch,
     population: Population,
@@ -31,10 +26,10 @@ def run_generation(
     """Run from ``step`` up to ``stop``, or until ``pause_after`` evaluations are made.
 
     Nothing can interrupt a compiled call, so on a large instance Python resumes a generation many
-    times. Pauses never change the search. Returns the next step, and what ``_survey`` returns.
+    times. Pauses never change the search. Returns the next step, and what ``survey`` returns.
     """
     counts = batch.counts
-    pause_at = min(counts[CAP], counts[EVALUATIONS] + pause_after)
+    pause_at = min(counts[0].cap, counts[0].evaluations + pause_after)
     while True:
         done = True
         if step == INITIALISE:
@@ -51,19 +46,19 @@ def run_generation(
         else:
             done = not scan_round(shop, pool, batch, population)  # Algorithm 5: LS2 and LS3
         step += done
-        if step == stop or counts[EVALUATIONS] >= pause_at:
+        if step == stop or counts[0].evaluations >= pause_at:
             break
-    best, mean_makespan, diversity = _survey(shop, pool, population.size)
-    return step, best, mean_makespan, diversity
+    best, mean_cost, diversity = survey(shop, pool, population.size)
+    return step, best, mean_cost, diversity
 
 
 @kernel
-def _survey(shop: Shop, pool: Pool, size: int) -> tuple[int, float, float]:
-    """The best individual, the mean makespan, and the share of genes unlike the best's."""
+def survey(shop: ShopArrays, pool: Pool, size: int) -> tuple[int, float, float]:
+    """The best individual, the mean cost, and the share of genes unlike the best's."""
     best, total = 0, 0.0
     for individual in range(size):
-        total += pool.makespans[individual]
-        best = individual if pool.makespans[individual] < pool.makespans[best] else best
+        total += pool.costs[individual]
+        best = individual if pool.costs[individual] < pool.costs[best] else best
     model, unlike = pool.genes[best], 0
     for individual in range(size):
         genes = pool.genes[individual]

@@ -5,11 +5,11 @@ import numpy as np
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import EVERY_FACTORY, Pool, factory_bit
 from dahfsp_gym.evaluation.random import Random, below, other_than, shuffle
-from dahfsp_gym.evaluation.shop import Shop
+from dahfsp_gym.evaluation.shop import ShopArrays
 
 
 @kernel
-def randomise(shop: Shop, pool: Pool, row: int, random: Random) -> None:
+def randomise(shop: ShopArrays, pool: Pool, row: int, random: Random) -> None:
     """Draw all three strings afresh, for an evaluation with no cutoff."""
     genes, count = pool.genes[row], shop.products
     for product in range(count):
@@ -26,7 +26,7 @@ def randomise(shop: Shop, pool: Pool, row: int, random: Random) -> None:
 
 
 @kernel
-def assign(shop: Shop, pool: Pool, row: int, product: int, factory: int) -> None:
+def assign(shop: ShopArrays, pool: Pool, row: int, product: int, factory: int) -> None:
     """Move a product to a factory. Its place in the product order stays."""
     previous = np.int64(pool.genes[row, product])
     pool.genes[row, product] = factory
@@ -36,7 +36,7 @@ def assign(shop: Shop, pool: Pool, row: int, product: int, factory: int) -> None
 
 
 @kernel
-def reinsert(shop: Shop, pool: Pool, row: int, source: int, target: int) -> None:
+def reinsert(shop: ShopArrays, pool: Pool, row: int, source: int, target: int) -> None:
     """Move a gene within the product order, or within one product's components.
 
     The positions count from the start of the row.
@@ -57,7 +57,7 @@ def reinsert(shop: Shop, pool: Pool, row: int, source: int, target: int) -> None
 
 
 @kernel
-def change_factory(shop: Shop, pool: Pool, row: int, random: Random) -> None:
+def change_factory(shop: ShopArrays, pool: Pool, row: int, random: Random) -> None:
     """NS1: a random product goes to another factory. There must be two factories."""
     product = below(random, shop.products)
     current = int(np.int64(pool.genes[row, product]))
@@ -65,7 +65,7 @@ def change_factory(shop: Shop, pool: Pool, row: int, random: Random) -> None:
 
 
 @kernel
-def reinsert_product(shop: Shop, pool: Pool, row: int, random: Random) -> None:
+def reinsert_product(shop: ShopArrays, pool: Pool, row: int, random: Random) -> None:
     """NS2: a random product goes elsewhere in the order. There must be two products."""
     source = below(random, shop.products)
     target = other_than(random, shop.products, source)
@@ -73,7 +73,7 @@ def reinsert_product(shop: Shop, pool: Pool, row: int, random: Random) -> None:
 
 
 @kernel
-def swap_with_critical(shop: Shop, pool: Pool, row: int, random: Random) -> None:
+def swap_with_critical(shop: ShopArrays, pool: Pool, row: int, random: Random) -> None:
     """Exchange the factories of a product in the latest factory and a product outside it.
 
     If that factory has every product, one of them moves out instead. The row must be untouched,

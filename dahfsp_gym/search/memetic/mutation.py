@@ -4,15 +4,15 @@ from dahfsp_gym.evaluation.batch import Batch, claim, evaluate, submit
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
 from dahfsp_gym.evaluation.pool import Pool, copy_row
 from dahfsp_gym.evaluation.random import below
-from dahfsp_gym.evaluation.shop import Shop
+from dahfsp_gym.evaluation.shop import ShopArrays
 from dahfsp_gym.search.memetic.moves import change_factory, reinsert_product
 from dahfsp_gym.search.memetic.neighbourhood import move
 from dahfsp_gym.search.memetic.population import Population, accept_children
 
 
 @kernel
-def mutate(shop: Shop, pool: Pool, batch: Batch, population: Population) -> None:
-    """Each individual tries NS1 or NS2 with equal chance. With one factory, it is always NS2."""
+def mutate(shop: ShopArrays, pool: Pool, batch: Batch, population: Population) -> None:
+    """Try NS1 or NS2 on each individual, with equal chance. With one factory, always NS2."""
     for individual in range(population.size):
         child = population.size + individual
         copy_row(pool, individual, child)
@@ -29,7 +29,7 @@ def mutate(shop: Shop, pool: Pool, batch: Batch, population: Population) -> None
 
 
 @entry_point
-def mutate_widely(shop: Shop, pool: Pool, batch: Batch, population: Population) -> None:
+def mutate_widely(shop: ShopArrays, pool: Pool, batch: Batch, population: Population) -> None:
     """The same with all five moves. It is compiled apart, so that only those who use it wait."""
     for individual in range(population.size):
         child = population.size + individual

@@ -39,7 +39,7 @@ class MemeticParameters:
 
 @dataclass(frozen=True, slots=True)
 class AllocationParameters:
-    """Those that still apply when a controller sets the sizes outright."""
+    """The parameters of MPMA that still apply when a controller sets the sizes outright."""
 
     population: int = 100
     min_size: int = 3
@@ -51,7 +51,7 @@ class AllocationParameters:
         object.__setattr__(self, "min_size", checked.min_size)
 
     def engine(self) -> MemeticParameters:
-        """With no stall rule."""
+        """Convert to the engine's parameters, with no stall rule."""
         return MemeticParameters(
             self.population, self.min_size, stall_limit=UNLIMITED, moves=self.moves
         )

@@ -8,14 +8,22 @@ from dahfsp_gym.evaluation.batch import Batch, claim, evaluate, submit
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import Pool, beats, copy_row
 from dahfsp_gym.evaluation.random import Random, below, new_random, shuffle
-from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Shop
+from dahfsp_gym.evaluation.shop import Counts, Floats, Indices, Records, ShopArrays, record_type
 from dahfsp_gym.search.memetic.moves import randomise
 from dahfsp_gym.search.memetic.recombination import Scratch, new_scratch
 
 SUBPOPULATIONS = 7
 STRINGS_CROSSED = ("FS", "PS", "CS", "FS+PS", "FS+CS", "PS+CS", "all")  # by each subpopulation
-# The rows of Population.groups. The last three say how far each leader's local search has got.
-SIZE, YIELD, START, BEST, WORST, SCAN, SCANNED_GENE, NEXT_POSITION = range(8)
+_GROUP = record_type(
+    members=int,
+    start=int,  # of them, in ``Population.members``
+    improved=int,  # the yield: how many children have replaced their parents
+    best=int,
+    worst=int,
+    scan=int,  # this and the rest say how far the leader's local search has got
+    scanned_gene=int,
+    next_position=int,
+)
 # Population.effort and .gains have an entry for each subpopulation, and then this one.
 SCANS = SUBPOPULATIONS
 
@@ -27,16 +35,16 @@ class Population(NamedTuple):
     random: Random
     members: Indices  # the individuals, one subpopulation after another
     group_of: Indices  # [individual] -> subpopulation
-    groups: Counts  # [SIZE | YIELD | ..., subpopulation]
+    groups: Records  # [subpopulation]
     parents: Indices  # [candidate's row] -> the individual that it may replace
     scratch: Scratch
     effort: Counts  # evaluations so far, on a subpopulation's children or on LS2 and LS3
     gains: Floats  # the makespan that those evaluations took off the individuals they improved
 
 
-def new_population(shop: Shop, sizes: list[int], rows: int, seed: int) -> Population:
-    groups = np.zeros((8, SUBPOPULATIONS), np.int64)
-    groups[SIZE] = sizes
+def new_population(shop: ShopArrays, sizes: list[int], rows: int, seed: int) -> Population:
+    groups = np.zeros(SUBPOPULATIONS, _GROUP)
+    groups["members"] = sizes
     return Population(
         size=sum(sizes),
         random=new_random(seed),
@@ -50,7 +58,7 @@ def new_population(shop: Shop, sizes: list[int], rows: int, seed: int) -> Popula
     )
 
 
-def longest_first(shop: Shop) -> Indices:
+def longest_first(shop: ShopArrays) -> Indices:
     """The products by their total normal time, longest first."""
     production = np.add.reduceat(shop.times.sum(axis=0), shop.first_component[:-1])
     totals = production + shop.finishing_times.sum(axis=0)
@@ -60,7 +68,7 @@ def longest_first(shop: Shop) -> Indices:
 
 @kernel
 def initialise(
-    shop: Shop, pool: Pool, batch: Batch, population: Population, by_length: Indices
+    shop: ShopArrays, pool: Pool, batch: Batch, population: Population, by_length: Indices
 ) -> None:
     """Algorithm 1. With probability 0.5, the products are dealt round the factories."""
     random, dealing_order = population.random, batch.jobs[0]  # which is idle until evaluate
@@ -77,13 +85,13 @@ def initialise(
 
 
 @kernel
-def replace_duplicates(shop: Shop, pool: Pool, batch: Batch, population: Population) -> None:
+def replace_duplicates(shop: ShopArrays, pool: Pool, batch: Batch, population: Population) -> None:
     """With probability 0.5, a random individual replaces one whose makespan an earlier one has."""
-    makespans = pool.makespans
+    costs = pool.costs
     for individual in range(1, population.size):
-        own, twins = makespans[individual], 0
+        own, twins = costs[individual], 0
         for earlier in range(individual):
-            twins += not (beats(own, makespans[earlier]) | beats(makespans[earlier], own))
+            twins += not (beats(own, costs[earlier]) | beats(costs[earlier], own))
         if twins and below(population.random, 2) and claim(batch.counts, 1):
             randomise(shop, pool, individual, population.random)
             submit(batch, individual)
@@ -96,8 +104,8 @@ def divide(population: Population) -> None:
     shuffle(population.random, population.members, 0, population.size)
     start = 0
     for group in range(SUBPOPULATIONS):
-        population.groups[START, group], population.groups[YIELD, group] = start, 0
-        for _ in range(population.groups[SIZE, group]):
+        population.groups[group].start, population.groups[group].improved = start, 0
+        for _ in range(population.groups[group].members):
             population.group_of[population.members[start]] = group
             start += 1
 
@@ -105,28 +113,28 @@ def divide(population: Population) -> None:
 @kernel
 def rank(pool: Pool, population: Population) -> int:
     """Note each subpopulation's best and worst, and return the one with the best of all."""
-    groups, makespans = population.groups, pool.makespans
+    groups, costs = population.groups, pool.costs
     leading = 0
     for group in range(SUBPOPULATIONS):
-        members = population.members[groups[START, group] :]
+        members = population.members[groups[group].start :]
         best = worst = members[0]
-        for index in range(groups[SIZE, group]):
+        for index in range(groups[group].members):
             member = members[index]
-            best = member if beats(makespans[member], makespans[best]) else best
-            worst = member if beats(makespans[worst], makespans[member]) else worst
-        groups[BEST, group], groups[WORST, group] = best, worst
-        if beats(makespans[best], makespans[groups[BEST, leading]]):
+            best = member if beats(costs[member], costs[best]) else best
+            worst = member if beats(costs[worst], costs[member]) else worst
+        groups[group].best, groups[group].worst = best, worst
+        if beats(costs[best], costs[groups[leading].best]):
             leading = group
     return leading
 
 
 @kernel
 def accept_children(pool: Pool, population: Population) -> None:
-    """Each individual's child, ``size`` rows on, replaces it if strictly better."""
+    """Replace each individual by its child, ``size`` rows on, if that is strictly better."""
     for individual in range(population.size):
         child = population.size + individual
-        if beats(pool.makespans[child], pool.makespans[individual]):
+        if beats(pool.costs[child], pool.costs[individual]):
             group = population.group_of[individual]
-            population.groups[YIELD, group] += 1
-            population.gains[group] += pool.makespans[individual] - pool.makespans[child]
+            population.groups[group].improved += 1
+            population.gains[group] += pool.costs[individual] - pool.costs[child]
             copy_row(pool, child, individual)

@@ -7,7 +7,7 @@ import numpy as np
 from dahfsp_gym.evaluation.compilation import kernel
 from dahfsp_gym.evaluation.pool import Pool, factory_bit
 from dahfsp_gym.evaluation.random import Random, random_word
-from dahfsp_gym.evaluation.shop import Indices, Shop
+from dahfsp_gym.evaluation.shop import Indices, ShopArrays
 from dahfsp_gym.search.memetic.moves import assign
 
 # A strategy is a sum of the strings that it crosses.
@@ -22,13 +22,13 @@ class Scratch(NamedTuple):
     refills: Indices
 
 
-def new_scratch(shop: Shop) -> Scratch:
+def new_scratch(shop: ShopArrays) -> Scratch:
     return Scratch(*(np.zeros(shop.components + 32, np.uint32) for _ in Scratch._fields))
 
 
 @kernel
 def cross(
-    shop: Shop,
+    shop: ShopArrays,
     pool: Pool,
     scratch: Scratch,
     random: Random,

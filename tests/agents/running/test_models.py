@@ -1,11 +1,14 @@
 """Models of Stable-Baselines3 and sb3-contrib act as in the user's own loop, or are refused."""
 
+import pickle
+from functools import partial
+
 import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium import wrappers
 
-from dahfsp_gym import InputError
+from dahfsp_gym import InputError, generate_instance
 from dahfsp_gym.agents import as_controller
 from dahfsp_gym.envs import AnnealEnv
 from dahfsp_gym.experiments.algorithms.registry import resolve_algorithm
@@ -134,6 +137,15 @@ class Aliasing(gym.Wrapper):
         return observation, reward, terminated, truncated, info
 
 
+class Late(gym.Wrapper):
+    def step(self, action):
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        self.last = observation
+        if info["evaluations"] > 1500:
+            self.last[4:] = 0
+        return observation, reward, terminated, truncated, info
+
+
 class Configuring(gym.Wrapper):
     def __init__(self, env):
         super().__init__(env)
@@ -175,7 +187,7 @@ def reading_the_env(env):
 
 
 @pytest.mark.parametrize(
-    "wrap", [Skip, Impatient, Blanking, Hiding, Aliasing, Configuring, reading_the_env]
+    "wrap", [Skip, Impatient, Blanking, Hiding, Aliasing, Late, Configuring, reading_the_env]
 )
 def test_other_wrappers_are_refused_until_they_are_given(wrap):
     model = trained(wrap(plain(maintenance="threshold")))
@@ -189,14 +201,53 @@ def test_other_wrappers_are_refused_until_they_are_given(wrap):
 
 def test_wrappers_with_a_memory_are_refused(tmp_path):
     model = trained(wrappers.NormalizeObservation(plain()))
-    with pytest.raises(InputError, match=r"NormalizeObservation.*earlier episodes"):
+    with pytest.raises(InputError, match=r"NormalizeObservation.*earlier episodes.*normalize="):
         by_us(model)
-    with pytest.raises(InputError, match="no environment has its spaces"):
+    with pytest.raises(InputError, match=r"no environment has its spaces.*normalize="):
         by_us(reloaded(model, tmp_path))
     env = Scaled(plain(), 0.5)
     model, env.factor = trained(env), 0.25
     with pytest.raises(InputError, match="as they are now"):
         by_us(model)
+
+
+def test_gymnasiums_statistics_are_frozen_and_never_blank(tmp_path):
+    env = wrappers.NormalizeReward(wrappers.NormalizeObservation(plain()))
+    model = trained(env)
+    loaded, file = reloaded(model, tmp_path), tmp_path / "statistics.pkl"
+    file.write_bytes(pickle.dumps(env.env.obs_rms))
+    given = [
+        as_controller(model, normalize=model.env.get_attr("obs_rms")[0]),  # as the refusal advises
+        as_controller(loaded, normalize=env),
+        as_controller(loaded, normalize=file, wrappers=[wrappers.NormalizeObservation]),
+    ]
+    env.env.update_running_mean = False
+    expected = own_loop(model, env)
+    assert expected != own_loop(model, wrappers.NormalizeObservation(plain()))
+    env.env.obs_rms.mean += 1  # the controllers have copies
+    assert [by_us(one) for one in given] == [expected] * 3
+
+    def frozen_blank(env):
+        env = wrappers.NormalizeObservation(env)
+        env.update_running_mean = False
+        return env
+
+    for one, wrap in ((model, wrappers.NormalizeObservation), (loaded, frozen_blank)):
+        with pytest.raises(InputError, match=r"blank statistics.*normalize="):
+            as_controller(one, env_id=ANNEAL, wrappers=[wrap])
+    with pytest.raises(InputError, match="normalize: its statistics are blank"):
+        as_controller(loaded, normalize=wrappers.NormalizeObservation(plain()))
+
+
+def test_the_statistics_keep_their_place_among_the_wrappers(tmp_path):
+    env = Scaled(wrappers.NormalizeObservation(plain()), -0.5)
+    model = trained(env)
+    env.env.update_running_mean = False
+    loaded, scaled = reloaded(model, tmp_path), partial(Scaled, factor=-0.5)
+    with pytest.raises(InputError, match="followed by Scaled, so show its place"):
+        as_controller(loaded, env_id=ANNEAL, wrappers=[scaled], normalize=env)
+    placed = as_controller(loaded, wrappers=[wrappers.NormalizeObservation, scaled], normalize=env)
+    assert by_us(placed) == by_us(as_controller(model, normalize=env)) == own_loop(model, env)
 
 
 def test_an_environment_made_without_an_id_is_rebuilt_only_if_it_is_plainly_ours():
@@ -283,6 +334,16 @@ def test_vec_frame_stack_has_its_equal_and_a_users_own_layer_has_none():
 
     with pytest.raises(InputError, match="behind Mine"):
         by_us(trained(Mine(vector())))
+
+
+def test_a_member_in_another_process_may_draw_its_instances_from_a_lambda():
+    options = {"instance": lambda rng: generate_instance(3, 1, 2), "evaluations": 300}
+    env = vec_env.SubprocVecEnv([lambda: gym.make(ANNEAL, **options)], start_method="fork")
+    try:
+        model = trained(env)
+        assert by_us(model) == own_loop(model, plain())
+    finally:
+        env.close()
 
 
 @pytest.mark.parametrize("name", ["limit", "function"])

@@ -45,7 +45,8 @@ def test_each_agent_learns_the_known_best_action_and_resumes_exactly(agent, tmp_
     last = [load_controller(folder / "checkpoints" / "3600") for folder in (whole, cut)]
     assert last[0].fingerprint == last[1].fingerprint
     assert last[0].fingerprint != load_controller(cut / "checkpoints" / "2400").fingerprint
-    assert (whole / "training.json").read_text() == (cut / "training.json").read_text()
+    for name in ("training.json", "episodes.csv"):
+        assert (whole / name).read_text() == (cut / name).read_text()
     assert not list(cut.rglob("resume.npz"))
 
 
@@ -81,12 +82,16 @@ def test_every_agent_trains_on_every_search(agent, env, tmp_path, tiny):
         assert result.actions == solve(tiny, model, evaluations=2000).actions
 
 
-def test_the_best_checkpoint_is_kept_not_the_last(tmp_path, monkeypatch):
-    gaps = iter([9.0, 5.0, 3.0, 4.0])  # random's, then each checkpoint's
-    monkeypatch.setattr("dahfsp_gym.agents.training.loop.held_out_gap", lambda *_: next(gaps))
-    kept = train_on_cues("tabular-q", tmp_path)
-    assert kept.fingerprint == load_controller(tmp_path / "checkpoints" / "2400").fingerprint
-    assert json.loads((tmp_path / "training.json").read_text())["kept"] == 2400
+@pytest.mark.parametrize(("last", "steps"), [([4.0, 4.1, 3.9], 2400), ([1.0, 8.0, 3.0], 3600)])
+def test_an_earlier_checkpoint_is_kept_only_if_it_is_clearly_better(
+    last, steps, tmp_path, monkeypatch
+):
+    gaps = iter([[9.0] * 3, [5.0] * 3, [3.0] * 3, last])  # random's, then each checkpoint's
+    monkeypatch.setattr("dahfsp_gym.agents.training.loop.held_out_gaps", lambda *_: next(gaps))
+    for _ in range(2):  # the second call finds it finished
+        kept = train_on_cues("tabular-q", tmp_path)
+        assert kept.fingerprint == load_controller(tmp_path / f"checkpoints/{steps}").fingerprint
+    assert json.loads((tmp_path / "training.json").read_text())["kept"] == steps
 
 
 def test_the_curve_its_chart_and_the_record(tmp_path):
@@ -99,6 +104,15 @@ def test_the_curve_its_chart_and_the_record(tmp_path):
     assert float(rows[-1]["held_out_gap"]) == pytest.approx(100 * (2 * 0.99**10 - 1))
     assert float(rows[-1]["mean_return"]) > float(rows[0]["mean_return"])
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "curve.pdf").read_bytes().startswith(b"%PDF")
+    with (tmp_path / "episodes.csv").open() as file:
+        points = list(csv.DictReader(file))
+    assert [(int(row["steps"]), row["episodes"]) for row in points] == [
+        (steps, "8") for steps in range(80, 3601, 80)
+    ]
+    late = np.mean([float(row["mean_return"]) for row in points[-15:]])
+    assert late == pytest.approx(float(rows[-1]["mean_return"]))
+    assert float(points[-1]["gap"]) < float(points[0]["gap"])
     record = json.loads((tmp_path / "training.json").read_text())
     assert record["versions"][0]["numpy"] == np.__version__
     assert record["random_gap"] > float(rows[-1]["held_out_gap"])

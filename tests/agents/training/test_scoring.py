@@ -66,7 +66,7 @@ def test_a_users_reward_is_what_is_learnt(contrary, tmp_path):
     assert seen[-1].best.held_out_gap > seen[-1].random_gap
 
 
-def test_the_runs_variation_overrides_that_of_training(tmp_path):
+def test_the_runs_variation_overrides_that_of_training(tmp_path, few_samples):
     given = {"steps": 1, "hyperparameters": {"pairs": 2}, "env_options": {"variation": 0.4}}
     scorer = train("es", tmp_path, **SMALL, **given)
     assert scorer.env_options["variation"] == 0.4

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from dahfsp_gym import builtin_instance
+from dahfsp_gym import InputError, builtin_instance
 from dahfsp_gym.agents.training.aids.shaping import Shaping
 
 ONE, OTHER = (builtin_instance(f"train-10x2x2-{index}") for index in range(2))
@@ -10,7 +10,7 @@ ONE, OTHER = (builtin_instance(f"train-10x2x2-{index}") for index in range(2))
 
 @pytest.fixture
 def shaping():
-    instances = SimpleNamespace(training=[ONE, OTHER])
+    instances = SimpleNamespace(pool=[ONE, OTHER])
     return Shaping(SimpleNamespace(instances=instances, evaluations=[100, 200]))
 
 
@@ -43,3 +43,19 @@ def test_an_open_episode_keeps_the_par_that_it_began_with(shaping):
     shaping.begin(1, ONE, 100)
     episode(shaping, (100, 300))
     assert shaping.reward(1, {"evaluations": 100, "makespan": 500}, True) == 0
+
+
+def test_tardiness_is_paid_in_percent_of_all_baselines_and_in_time_while_they_are_zero():
+    punctual, late = (builtin_instance(f"rich-train-10x2x2-{index}") for index in range(2))
+    instances = SimpleNamespace(pool=[punctual, late])
+    shaping = Shaping(SimpleNamespace(instances=instances, evaluations=[100]))
+
+    def paid(instance, value):
+        shaping.begin(0, instance, 100)
+        return shaping.reward(0, {"evaluations": 100, "makespan": 900, "value": value}, True)
+
+    assert [paid(punctual, 0), paid(punctual, 0), paid(punctual, 30)] == [0, 0, -30]
+    assert paid(late, 390) == 0
+    assert paid(punctual, 0) == pytest.approx(5)  # 10 below its baseline, of a mean of 200
+    with pytest.raises(InputError, match="info lacks the value"):
+        shaping.reward(0, {"evaluations": 100, "makespan": 900}, True)

@@ -18,8 +18,13 @@ from dahfsp_gym import (
     verify,
 )
 from dahfsp_gym.baselines.milp import solver
+from dahfsp_gym.baselines.milp.decisions import (
+    decisions_of,
+    follow_decisions,
+    follow_threshold,
+    plain_schedule,
+)
 from dahfsp_gym.baselines.milp.model import Model
-from dahfsp_gym.baselines.milp.plan import follow_plan, follow_threshold, plain_schedule, plan_of
 from dahfsp_gym.baselines.milp.solver import solve_milp
 from tests.baselines.milp.enumeration import best_encoded, optimum, worked_example
 from tests.baselines.milp.jobs import DeafRun
@@ -107,14 +112,14 @@ def test_an_age_inside_the_margin_still_gives_a_true_schedule_and_says_so():
 def test_the_model_gives_any_decoded_schedule_its_own_makespan(draw, seed, free):
     instance = draw(seed, most_products=4)
     decoded = decode(instance, random_solution(instance, seed))
-    plan = plan_of(decoded)
-    makespan = follow_threshold(instance, plan).makespan
+    decisions = decisions_of(decoded)
+    makespan = follow_threshold(instance, decisions).makespan
     assert makespan == pytest.approx(decoded.makespan, rel=1e-9)
     if free:
-        makespan = follow_plan(instance, plan).makespan
+        makespan = follow_decisions(instance, decisions).makespan
         assert makespan <= decoded.makespan * (1 + 1e-9)
     model = Model(instance, free, makespan)
-    values, highs = model.binaries_of(plan), model.program.load()
+    values, highs = model.binaries_of(decisions), model.program.load()
     highs.changeColsBounds(len(values), model.program.binaries, values, values)
     highs.run()
     assert highs.getModelStatus().name == "kOptimal"
@@ -145,7 +150,7 @@ def test_the_callback_stops_the_solver():
     assert seen[-1].makespan == outcome.schedule.makespan
 
 
-def test_a_stop_keeps_the_plan_and_the_bound_that_were_found_so_far():
+def test_a_stop_keeps_the_decisions_and_the_bound_that_were_found_so_far():
     instance = generate_instance(6, 2, 1)
     first = plain_schedule(instance).makespan
     outcome = solve_milp(

@@ -17,7 +17,6 @@ from dahfsp_gym.baselines.rivals import search
 from dahfsp_gym.baselines.rivals.bees import Bees
 from dahfsp_gym.baselines.rivals.frogs import Frogs
 from dahfsp_gym.baselines.rivals.search import run_rival
-from dahfsp_gym.evaluation.batch import DECODED_CANDIDATES
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.evaluation.makespans import Evaluator
 from tests.baselines.milp.enumeration import best_encoded
@@ -69,7 +68,7 @@ def test_remembered_factories_spare_decoding_and_change_nothing(monkeypatch):
     )
     assert quick == full
     assert np.array_equal(swarms[0].pool.genes[:60], swarms[1].pool.genes[:60])
-    assert swarms[0].batch.counts[DECODED_CANDIDATES] < 0.5 * 60_000
+    assert swarms[0].batch.counts[0].decoded_candidates < 0.5 * 60_000
 
 
 def test_it_finds_the_best_encoded_solution_of_a_small_instance(run):

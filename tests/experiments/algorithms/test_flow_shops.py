@@ -111,7 +111,7 @@ def test_without_the_compiler_the_result_is_the_same():
 
 
 def test_another_shop_is_refused_by_name():
-    with pytest.raises(InputError, match=rf"{GREEDY}: products\[0\]: has \d components.*anneal"):
+    with pytest.raises(InputError, match=rf"{GREEDY}: products\[0\]: .*several components.*anneal"):
         solve("10x2x4", GREEDY)
 
 

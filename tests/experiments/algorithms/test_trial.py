@@ -7,8 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dahfsp_gym import InputError, builtin_instance, decode, random_solution, verify
-from dahfsp_gym.experiments import BudgetSpent, benchmark, solve
+from dahfsp_gym import (
+    InputError,
+    builtin_instance,
+    decode,
+    objective_value,
+    random_solution,
+    verify,
+)
+from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.experiments import BudgetSpent, Trial, benchmark, solve
+from tests.rich_shops import rich_shop
 
 INSTANCE = builtin_instance("10x2x4")
 
@@ -50,7 +59,7 @@ def test_exactly_the_budget_is_counted_and_the_best_is_traced(batch):
 
 
 def test_arrays_count_as_solutions_do_also_in_slices(monkeypatch):
-    monkeypatch.setattr("dahfsp_gym.experiments.algorithms.trial.slice_evaluations", lambda _: 7)
+    monkeypatch.setattr("dahfsp_gym.search.trial.slice_evaluations", lambda _: 7)
     ours = run(lambda trial: trial.makespans_of_arrays(*as_arrays(drawn(150))))
     theirs = run(lambda trial: trial.makespans(iter(drawn(150))))
     assert (ours.schedule, ours.trace, ours.evaluations) == (theirs.schedule, theirs.trace, 100)
@@ -155,3 +164,52 @@ def test_random_solutions_cover_every_choice_evenly():
     assert np.mean([one.factories for one in solutions]) == pytest.approx(0.5, abs=0.03)
     assert np.bincount([one.products[0] for one in solutions]) == pytest.approx([60] * 10, abs=25)
     assert len({tuple(one.components[0]) for one in solutions}) > 1
+
+
+def with_products(objective, **changes):
+    products = [replace(product, **changes) for product in INSTANCE.products]
+    return replace(INSTANCE, products=products, objective=objective)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_on_a_richer_shop_it_follows_the_value(seed):
+    shop, seen = rich_shop(seed), []
+    trial = Trial(shop, Budget(100), seed, seen.append)
+    solutions = [random_solution(shop, trial.rng) for _ in range(20)]
+    schedules = [decode(shop, solution) for solution in solutions]
+    values = [objective_value(shop, schedule) for schedule in schedules]
+    assert trial.values(solutions[:5]) == pytest.approx(values[:5])
+    assert trial.values_of_arrays(*as_arrays(solutions[5:10])) == pytest.approx(values[5:10])
+    assert trial.makespans(solutions[10:15]) == pytest.approx(
+        [s.makespan for s in schedules[10:15]]
+    )
+    for schedule in schedules[15:]:
+        trial.submit(schedule)
+    outcome = trial.outcome()
+    assert trial.value == pytest.approx(min(values)) == objective_value(shop, outcome.schedule)
+    assert trial.makespan == pytest.approx(outcome.schedule.makespan)
+    assert (seen[-1].value, seen[-1].makespan) == (trial.value, trial.makespan)
+    assert [value for _, value in outcome.trace] == pytest.approx(
+        [min(values[:count]) for count, _ in outcome.trace]
+    )
+    assert outcome.trace[-1][1] == trial.value
+
+
+def test_of_equal_values_it_keeps_the_shorter_makespan():
+    trial = Trial(with_products("tardiness", due=10**6), Budget(100), 0, None)
+    makespans = trial.makespans(drawn(50))
+    assert makespans.argmin() > 0 and trial.outcome().trace == ((1, 0.0),)
+    assert trial.makespan == makespans.min() == pytest.approx(trial.outcome().schedule.makespan)
+
+
+@pytest.mark.parametrize("budget", [{"evaluations": 50}, {"seconds": 0.01}])
+def test_a_solution_of_infinite_value_is_counted_and_is_never_the_best(budget):
+    shop, seen = with_products("makespan", factories=[0]), []
+    misplaced = replace(drawn(1)[0], factories=[1] * 10)
+    trial = Trial(shop, Budget(**budget), 0, seen.append)
+    with pytest.raises(BudgetSpent):
+        while True:
+            assert trial.values([misplaced]).tolist() == [np.inf]
+    assert trial.evaluations and (trial.value, trial.makespan, seen) == (np.inf, np.inf, [])
+    with pytest.raises(InputError, match="every solution put a product in a factory that cannot"):
+        trial.outcome()

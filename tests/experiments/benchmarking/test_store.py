@@ -7,6 +7,8 @@ import pytest
 from dahfsp_gym import InputError
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments import load_runs
+from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
+from dahfsp_gym.experiments.benchmarking.store import open_store
 from tests.experiments.runs import runs_of, stored
 
 
@@ -29,7 +31,7 @@ def test_runs_come_back_as_they_went_in(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("PRAGMA user_version = 3", "schema 3.*upgrade"),
+        ("PRAGMA user_version = 4", "schema 4.*upgrade"),
         ("PRAGMA application_id = 0", "not a result store"),
         ("UPDATE runs SET trace = x'00'", "damaged row"),
         ("DROP TABLE runs", "cannot be used as a result store"),
@@ -52,3 +54,15 @@ def test_reading_makes_no_store(tmp_path):
     with pytest.raises(InputError, match="holds no results"):
         load_runs(tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_an_open_store_outlives_a_migration_by_another_benchmark(tmp_path):
+    first, second, third = runs_of("a", [[1, 2, 3]])
+    with open_store(stored(tmp_path, []), create=True) as store:
+        store.register(
+            {"a": AlgorithmEntry("synthetic", {}, env_id="DAHFSP-MPMA-v0")}, {"i0": "i0"}, False
+        )
+        store.add([first])
+        stored(tmp_path, [varied := replace(second, variation=0.3)])
+        store.add([third])
+        assert store.runs() == [varied, first, third]

@@ -47,3 +47,31 @@ def test_the_recorded_command_makes_the_same_controller(tmp_path, capsys):
 def test_bad_input(more, message, tmp_path, capsys):
     assert dahfsp([*LINE.split(), *more.split()], tmp_path) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_method_from_a_function_and_its_recorded_command(user_module, tmp_path, capsys):
+    source = """
+        from dahfsp_gym import generate_instance
+
+        def tiny(rng):
+            return generate_instance(2, 1, 1, rng.integers(10**9))
+    """
+    user_module("shops", source)
+    line = "train --agent tabular-q --steps 8 --evaluations 200 --set envs=2 --instances shops:tiny"
+    assert dahfsp([*line.split(), "--seeds", "2", "--threads", "1"], "q") == 0
+    assert "seed 1: Kept the checkpoint" in capsys.readouterr().out
+    recorded = json.loads((tmp_path / "q/seed-1/training.json").read_text())["command"]
+    assert "--seed 1 " in recorded and recorded.endswith("--instances shops:tiny")
+    assert dahfsp([*line.split()[:-1], "shops:__name__"], "other") == 2
+    assert "--instances: shops:__name__ is 'shops', not a function" in capsys.readouterr().err
+
+
+def test_an_error_that_ctrl_c_caused_is_no_traceback(tmp_path, monkeypatch):
+    def train(*arguments, **options):
+        try:
+            raise KeyboardInterrupt
+        finally:
+            raise ValueError("cannot close the ZIP file")
+
+    monkeypatch.setattr("dahfsp_gym.agents.training.trainer.train", train)
+    assert dahfsp(LINE.split(), tmp_path) == 130

@@ -7,7 +7,7 @@ import pytest
 from dahfsp_gym import decode, generate_instance, read_schedule, write_instance, write_schedule
 from dahfsp_gym.experiments.cli import main
 from tests.problem.rounded import rounded_schedule
-from tests.support import DATA, random_solution
+from tests.support import DATA, ROOT, random_solution
 
 SCHEDULE = read_schedule(DATA / "tiny.schedule.json")
 
@@ -100,3 +100,49 @@ def test_a_plan_for_another_shop_points_to_the_options(dahfsp):
     for options in ("--factories 1", "--machines 1,1", "--wear none"):
         assert "give the same ones here" in dahfsp(f"verify tiny.json plan.json {options}")[2]
     assert "give the same ones here" not in dahfsp("verify tiny.json plan.json --wear 0.5")[2]
+
+
+@pytest.fixture
+def joinery(dahfsp):
+    for name in ("instance-3.json", "schedule-2.csv", "schedule-2.json"):
+        shutil.copy(ROOT / "tests" / "compatibility" / "files" / name, name)
+
+
+def test_the_value_and_its_parts_are_shown(dahfsp, joinery):
+    code, out, err = dahfsp("verify instance-3.json schedule-2.csv")
+    assert (code, "saw (2/1)" in err) == (0, True)
+    assert out.splitlines() == [
+        "feasible: makespan 299",
+        "value          107.9 (tardiness + 0.1 makespan)",
+        "tardiness      78",
+        "late products  1 of 3",
+    ]
+    assert (
+        "846 (flow time)"
+        in dahfsp("verify instance-3.json schedule-2.csv --objective flow_time")[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "place"),
+    [
+        ("schedule-2.csv", "70,100,setup", "80,100,Set-up", "row 10 (setup; factory 1, paint"),
+        ("schedule-2.json", '"start": 70.0, "end": 100.0', '"start": 80, "end": 100', "setups["),
+    ],
+)
+def test_a_short_setup_is_named_by_its_row(dahfsp, joinery, name, old, new, place):
+    Path(name).write_text(Path(name).read_text().replace(old, new))
+    code, out, _ = dahfsp(f"verify instance-3.json {name}")
+    assert code == 1
+    assert out.splitlines()[1].startswith(place)
+    assert "should take at least 30, from 'black' to 'white'" in out
+
+
+def test_solve_shows_the_value_that_verify_finds(dahfsp):
+    assert dahfsp("generate 6x2x2 --recipe rich --out shop.json")[0] == 0
+    code, out, err = dahfsp("solve shop.json --evaluations 500 --out plan.csv")
+    assert (code, "%  tardiness " in err, "lower bound" in out) == (0, True, False)
+    _, *rows = dahfsp("verify shop.json plan.csv")[1].splitlines()
+    assert [row.split()[0] for row in rows] == ["value", "tardiness", "late"]
+    assert set(rows) < set(out.splitlines())
+    assert "lower bound" in dahfsp("solve shop.json --evaluations 500 --objective makespan")[1]

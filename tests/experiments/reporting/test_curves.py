@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments.reporting.curves import BUDGET_SHARES, action_shares, convergence
 from tests.experiments.runs import runs_of
 
@@ -25,3 +26,16 @@ def test_short_and_long_runs_weigh_the_same():
 def test_a_run_of_one_step_does_not_flatten_the_others():
     runs = [replace(FIRST, actions=(0,)), replace(SECOND, actions=(0, 1))]
     assert action_shares(runs).tolist() == [[1, 0.5], [0, 0.5]]
+
+
+def test_under_a_time_budget_the_curve_follows_the_clock():
+    timed = replace(FIRST, budget=Budget(seconds=4), seconds=4, evaluations=1000)
+    at = np.searchsorted(BUDGET_SHARES, [0.2, 0.6, 0.9])
+    slow_start = replace(timed, timed_trace=((1.0, 110.0), (3.0, 100.0)))
+    assert convergence([slow_start], {("i0", 0): 100})[at] == pytest.approx(
+        [np.nan, 10, 0], nan_ok=True
+    )
+    quick = replace(
+        timed, seconds=1
+    )  # stored without times, and over after a quarter of its budget
+    assert convergence([quick], {("i0", 0): 100})[at] == pytest.approx([0, 0, 0])

@@ -8,12 +8,12 @@ from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
 from dahfsp_gym.experiments.reporting import charts, layout
 from dahfsp_gym.experiments.reporting.findings import findings
 from dahfsp_gym.experiments.reporting.selection import Selection
-from dahfsp_gym.experiments.statistics.samples import makespans, shared_pairs
+from dahfsp_gym.experiments.statistics.samples import shared_pairs, value_table
 from tests.experiments.runs import BUDGET, awkward_runs, noisy, runs_of
 
 
 def report_of(runs):
-    table = makespans(runs)
+    table = value_table(runs)
     pairs = set(shared_pairs(table, list(table)))
     common = [run for run in runs if (run.instance, run.seed) in pairs]
     entries = dict.fromkeys(table, AlgorithmEntry("synthetic", {}))
@@ -55,7 +55,7 @@ def test_nothing_that_is_shown_contradicts_a_verdict():
         if trial % 20 == 0:
             comparisons = list(result.comparisons.values())
             figure = Figure()
-            charts.draw_differences(figure, comparisons)
+            charts.draw_differences(figure, comparisons, {})
             lines = figure.axes[0].lines[1:]
             points = [line for line in lines if line.get_marker() == "o"]
             assert [(p.get_xdata()[0], p.get_markerfacecolor() != "white") for p in points] == [

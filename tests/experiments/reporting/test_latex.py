@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from dahfsp_gym.experiments.reporting.latex import latex, latex_text, write_latex
-from dahfsp_gym.experiments.reporting.tables import Table
+from dahfsp_gym.experiments.reporting.tables import TextTable
 
 
 def test_a_name_is_never_a_latex_command():
@@ -15,12 +15,12 @@ def test_a_name_is_never_a_latex_command():
 
 
 def test_only_numbers_get_a_minus_sign():
-    assert r"mpma-ql & $-$0.50 \\" in latex(Table("", ["a", "b"], [["mpma-ql", "-0.50"]]))
+    assert r"mpma-ql & $-$0.50 \\" in latex(TextTable("", ["a", "b"], [["mpma-ql", "-0.50"]]))
 
 
 def write_large_table(path):
     rows = [[f"shop_{number}", *["-10.00"] * 15] for number in range(81)]
-    write_latex(path, [Table("5% & more", ["instance", *["[mpma-ql]"] * 15], rows)])
+    write_latex(path, [TextTable("5% & more", ["instance", *["[mpma-ql]"] * 15], rows)])
 
 
 def test_a_long_table_continues_with_every_row(tmp_path):
@@ -67,6 +67,6 @@ def test_any_name_compiles_and_loses_no_letter(tmp_path, engine, preamble):
     ]
     letters = "".join(filter(str.isprintable, map(chr, codes))) + "€™‰家具≤≥≈∞→🙂"
     rows = [[letters[first : first + 30], "-1"] for first in range(0, len(letters), 30)]
-    write_latex(tmp_path / "tables.tex", [Table("Against 家é†", ["Ж", "ą"], rows)])
+    write_latex(tmp_path / "tables.tex", [TextTable("Against 家é†", ["Ж", "ą"], rows)])
     assert "Missing character" not in compiled(tmp_path, engine, preamble)
     assert "dahfspchar" not in (tmp_path / "paper.aux").read_text(encoding="utf-8")

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from dahfsp_gym import Component, InputError, Instance, Product, Stage
+from dahfsp_gym.agents import ConstantController
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.experiments import benchmark, load_runs, report
 from dahfsp_gym.experiments.benchmarking.entries import AlgorithmEntry
@@ -219,3 +220,26 @@ class TestSelection:
     def test_bad_choices(self, tmp_path, options, words):
         with pytest.raises(InputError, match=words):
             report(stored(tmp_path, runs_of("a", [[5]])), **options)
+
+
+def test_a_dispatchers_estimate_is_no_point_of_its_curve(tmp_path):
+    algorithms = ["dispatch-finish", ConstantController(0, "DAHFSP-Dispatch-v0")]
+    for run in benchmark(algorithms, "10x2x4", runs=1, seconds=1000, workers=0, out=tmp_path):
+        ((seconds, makespan),) = run.timed_trace
+        assert seconds < 1000 and makespan == pytest.approx(run.makespan)
+
+
+def test_each_figure_is_a_pdf_file_and_convergence_is_against_seconds(tmp_path):
+    runs = benchmark(["mpma", "anneal"], "20x2x6", runs=1, seconds=0.2, workers=0, out=tmp_path)
+    for run in runs:
+        times, makespans = zip(*run.timed_trace, strict=True)
+        assert 0 < times[0] <= times[-1] <= 0.2 and list(times) == sorted(times)
+        assert makespans[-1] == pytest.approx(run.makespan) and "timed_trace" not in run.details
+    assert "Seconds" in chart_texts(report(tmp_path))[2]
+    pdfs = {file.stem: file.read_bytes() for file in tmp_path.glob("*.pdf")}
+    assert set(pdfs) == {
+        f"report-{name}" for name in ("differences", "spread", "convergence", "actions")
+    }
+    assert all(pdf.startswith(b"%PDF") and b"/Type3" not in pdf for pdf in pdfs.values())
+    report(tmp_path, algorithms="mpma")
+    assert not (tmp_path / "report-differences.pdf").exists()

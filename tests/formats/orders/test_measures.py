@@ -75,11 +75,18 @@ def test_a_time_for_a_batch_is_never_multiplied(table, caplog, heading):
     assert "but each row takes it once, and in full" in caplog.text
 
 
-@pytest.mark.parametrize("heading", ["setup (min)", "paint (min/job)", "paint (min/order)"])
+@pytest.mark.parametrize("heading", ["paint (min/setup)", "paint (min/job)", "paint (min/order)"])
 def test_a_time_for_the_whole_row_is_right_for_one_piece(table, caplog, heading):
     assert "would take all of it" in refusal(table(heading, 3), **SHOP)
     read_instance(table(heading), **SHOP)
     assert not caplog.text
+
+
+def test_a_setup_is_never_multiplied_and_is_doubted_as_a_stage(table, caplog):
+    assert "would take all of it" in refusal(table("setup (min)", 3), **SHOP)
+    caplog.clear()
+    read_instance(table("setup (min)"), **SHOP)
+    assert "'setup (min)' names a changeover" in caplog.text
 
 
 def test_assembly_for_an_order_is_multiplied_only_by_products(tmp_path):

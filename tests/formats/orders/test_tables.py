@@ -93,7 +93,7 @@ REFUSED = [
     (with_column("finish", "5 min"), "row 2, column G (finish): expected a number"),
     (with_column("finish", "0:30"), "if this column is no stage, leave it out of --stages"),
     (with_column("finish", "#REF!"), "row 2, column G (finish): expected a number"),
-    (with_column("finish", None), "3 stages (cutting, drilling, finish), got 2"),
+    (with_column("finish", None), "'finish' may hold no stage's times"),
     (with_column(None, 3), "row 2, column G: a value in a column with no heading"),
     ([[*HEADER[:2], "a (min)", "b [h]", *HEADER[4:]], *BODY], "column D (b [h]): in h, but"),
     ([*ROWS, ["Total", None, 335, 306, 60, 190]], "row 9, column A (product): 'Total' looks like"),
@@ -130,7 +130,9 @@ def test_a_numeric_column_is_a_stage_only_if_the_user_says_so(tmp_path, tiny, ca
 
 def test_an_unknown_numeric_column_shows_in_the_count_of_machines(tmp_path):
     path = saved(tmp_path, "a.csv", as_csv(with_column("kappale", 4)))
-    assert "3 stages (cutting, drilling, kappale), got 2" in refusal(path, **TINY_SHOP)
+    assert "'kappale' would run before 'assembly'" in refusal(path, **TINY_SHOP)
+    path = saved(tmp_path, "b.csv", "job,kappale,cutting,drilling\na,4,5,6\n")
+    assert "3 stages (kappale, cutting, drilling), got 2" in refusal(path, **TINY_SHOP)
 
 
 @pytest.mark.parametrize("heading", ["Stage 3", "sanding (min per piece)", "notching", "切断"])

@@ -204,11 +204,12 @@ def test_the_sheets_of_orders_and_of_machines(tmp_path, tiny):
     [
         ("007", "7", None),
         ("1.10", "1.1", None),
+        ("desk", "\uff44esk", None),
         ("operation", "Operation.", None),
         ("operation", "\uff4fperation", None),
         ("\n2,assembly", "\n,,,,,,,,ask Ann\n2,assembly", None),
         ("\n2,assembly", "\ntotal,,,,320\n2,assembly", "row 25: most cells are empty"),
-        ("operation", "setup", "expected operation or maintenance, got 'setup'"),
+        ("operation", "lunch", "expected operation, maintenance or setup, got 'lunch'"),
         ("desk", "desks", "no product called 'desks'; did you mean 'desk'"),
         ("desk", "#REF!", "holds the spreadsheet error #REF!"),
     ],

@@ -3,8 +3,8 @@
 import pytest
 
 from dahfsp_gym import Component, Deterioration, Instance, Maintenance, Product, Stage, verify
-from dahfsp_gym.search.annealing.decoder import decode_orders
 from dahfsp_gym.search.annealing.rules import build_rules
+from tests.search.annealing.decoding import decode_orders
 
 
 def shop(machines, *products, **wear):

@@ -18,23 +18,23 @@ from dahfsp_gym import (
     verify,
 )
 from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.problem.tolerance import JUST_OVER
 from dahfsp_gym.search.annealing import chain as chains
 from dahfsp_gym.search.annealing.actions import ACTIONS, COLDEST, action_for
 from dahfsp_gym.search.annealing.chain import DOWNHILL, LEVEL, TRIED, UPHILL
-from dahfsp_gym.search.annealing.decoder import Decoder, decode_orders
-from dahfsp_gym.search.annealing.moves import KIND
+from dahfsp_gym.search.annealing.decoder import Decoder
+from dahfsp_gym.search.annealing.lane_search import LaneAnnealing
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
-from dahfsp_gym.search.annealing.search import RESTART_DRIFT, Annealing
-from dahfsp_gym.search.annealing.ticks import NEVER
-from dahfsp_gym.search.annealing.vectors import LANES
+from dahfsp_gym.search.annealing.search import RESTART_DRIFT
+from tests.search.annealing.decoding import decode_orders
 from tests.support import in_time_unit, random_instance, run_python, with_skips_and_benches
 
 INSTANCE = generate_instance(12, 3, 3)
 
 
 def start(instance=INSTANCE, evaluations=20_000, seed=0, **parameters):
-    return Annealing(instance, AnnealParameters(**parameters), Budget(evaluations), seed)
+    return LaneAnnealing(instance, AnnealParameters(**parameters), Budget(evaluations), seed)
 
 
 def finish(search):
@@ -62,7 +62,7 @@ def any_instance(seed):
 def assert_lanes_agree(search, case):
     """The chain's factories and its last candidates, made or not, against the plain decoder."""
     decoder, chain = Decoder(search.instance, search.shop, search.rules), search.chains[0]
-    never = search.tick_shop.spans[0, NEVER] * search.tick
+    never = search.tick_shop.constants[0].never * search.tick
     for state in (chain.current, chain.proposals.candidates):
         for row in range(len(state.lengths)):
             [exact] = decoder.completions(state.orders[row : row + 1], state.lengths[row : row + 1])
@@ -167,7 +167,7 @@ def test_every_kind_of_move_is_tried():
     search, kinds = start(), set()
     for _ in range(99):
         search.step(search.steps % 2)
-        kinds |= set(search.chains[0].proposals.moves[:, KIND].tolist())
+        kinds |= set(search.chains[0].proposals.moves["kind"].tolist())
     assert kinds == set(range(7))
 
 
@@ -178,7 +178,7 @@ def test_each_move_tried_is_an_evaluation_and_the_budget_is_met_exactly(evaluati
     while not search.tracker.spent:
         search.step(1)
         tried += sum(row[TRIED] for row in search.counts)
-    assert 1 + tried == search.tracker.evaluations == evaluations
+    assert 1 + tried + search.reorderings == search.tracker.evaluations == evaluations
     assert search.steps == min(100, evaluations - 1)
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from dahfsp_gym.evaluation.simd.vector import WIDE_LANES
 from dahfsp_gym.search.iterated_greedy.chain import new_chain, run_chain
-from dahfsp_gym.search.iterated_greedy.plan import orders_of
+from dahfsp_gym.search.iterated_greedy.lineup import orders_of
 from dahfsp_gym.search.iterated_greedy.pricing import COMPLETION, JOB, POSITION, REMOVED
 from dahfsp_gym.search.iterated_greedy.shop import flow_shop
-from dahfsp_gym.search.iterated_greedy.simd import LANES
 from tests.search.iterated_greedy.shops import (
     drawn_times,
     flow_shop_of,
@@ -26,11 +26,11 @@ def test_after_every_move_each_plan_has_each_job_once_and_true_completions(seed)
     chain = new_chain(shop, seed)
     for _ in range(200):
         one_move(chain)
-        for plan in (chain.trial, chain.current, chain.best):
-            *orders, waiting = orders_of(plan)
-            assert sorted(plan.jobs) == list(range(len(shop.times)))
-            assert plan.completions.tolist() == [makespan(shop.times, order) for order in orders]
-            assert plan is chain.trial or not waiting
+        for lineup in (chain.trial, chain.current, chain.best):
+            *orders, waiting = orders_of(lineup)
+            assert sorted(lineup.jobs) == list(range(len(shop.times)))
+            assert lineup.completions.tolist() == [makespan(shop.times, order) for order in orders]
+            assert lineup is chain.trial or not waiting
 
 
 @pytest.mark.parametrize("jobs", [2, 7, 16, 35])
@@ -38,7 +38,7 @@ def test_each_lane_finds_the_best_other_place_and_every_place_is_counted(jobs):
     shop = flow_shop(flow_shop_of(drawn_times(jobs, 5, seed=jobs)))
     chain = new_chain(shop, 0)
     assert [one_move(chain) for _ in range(jobs)] == list(range(1, jobs + 1))
-    order, lanes = orders_of(chain.trial)[0], min(LANES, jobs)
+    order, lanes = orders_of(chain.trial)[0], min(WIDE_LANES, jobs)
     assert one_move(chain) == lanes * (jobs - 1)
     offers = chain.offers[0][[JOB, REMOVED, POSITION, COMPLETION], :lanes]
     for job, removed, position, completion in offers.T.tolist():

@@ -19,11 +19,23 @@ def with_product(*components, transport=0, assembly=0, **others):
 @pytest.mark.parametrize(
     ("instance", "message"),
     [
-        (with_product([1, 2, 3], [1, 2, 3]), r"products\[12\]: has 2 components"),
-        (with_product([1, None, 3]), r"products\[12\]: skips stage 1"),
-        (replace(SHOP, stages=[Stage(1), Stage(3), Stage(1)]), r"stages\[1\]: has 3 machines"),
-        (with_product([1, 2, 3], assembly=1, assembly_machines=2), "assembly: has 2 machines"),
-        (replace(SHOP, deterioration=Deterioration(0.1, 0, 0)), "deterioration.production: mach"),
+        (
+            with_product([1, 2, 3], [1, 2, 3]),
+            r"products\[12\]: .* several components; these do: anneal",
+        ),
+        (with_product([1, None, 3]), r"products\[12\]: .* skipped stages"),
+        (
+            replace(SHOP, stages=[Stage(1), Stage(3), Stage(1)]),
+            r"stages\[1\]: .* parallel machines",
+        ),
+        (
+            with_product([1, 2, 3], assembly=1, assembly_machines=2),
+            "assembly: .* parallel machines",
+        ),
+        (
+            replace(SHOP, deterioration=Deterioration(0.1, 0, 0)),
+            "deterioration.production: .* wear",
+        ),
         (replace(SHOP, maintenance=Maintenance(200, 5, 0, 0)), "maintenance.duration.production"),
     ],
 )

@@ -1,9 +1,10 @@
 """Steps a search one phase at a time, and reads its rows as Solutions."""
 
+import numpy as np
+
 from dahfsp_gym import Evaluator
-from dahfsp_gym.evaluation.batch import EVALUATIONS
 from dahfsp_gym.evaluation.budget import Budget
-from dahfsp_gym.evaluation.pool import read_solution
+from dahfsp_gym.evaluation.pool import EVERY_FACTORY, read_solution
 from dahfsp_gym.search.memetic.generation import DUPLICATES
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
 from dahfsp_gym.search.memetic.search import MemeticSearch
@@ -29,7 +30,7 @@ class Harness:
 
     @property
     def evaluations(self):
-        return self.search.batch.counts[EVALUATIONS]
+        return self.search.batch.counts[0].evaluations
 
     def group_of(self, individual):
         return int(self.search.population.group_of[individual])
@@ -48,3 +49,13 @@ class Harness:
 def reinsertions(order, gene):
     others = [other for other in order if other != gene]
     return [(*others[:place], gene, *others[place:]) for place in range(len(order))]
+
+
+def write_solution(shop, pool, row, solution):
+    """Put a solution, which must fit the shop, in a row, to be decoded in full."""
+    within_products = [component for order in solution.components for component in order]
+    count = shop.products
+    pool.genes[row, : 2 * count] = [*solution.factories, *solution.products]
+    components = shop.first_component[shop.owner] + within_products
+    pool.genes[row, 2 * count : 2 * count + shop.components] = components
+    pool.cutoffs[row], pool.touched[row] = np.inf, EVERY_FACTORY

@@ -3,13 +3,12 @@ import pytest
 
 from dahfsp_gym import Component, Instance, Product, Solution, Stage, builtin_instance
 from dahfsp_gym.evaluation.compilation import entry_point
-from dahfsp_gym.evaluation.pool import new_pool, read_solution, write_solution
+from dahfsp_gym.evaluation.pool import new_pool, read_solution
 from dahfsp_gym.evaluation.random import new_random
 from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.search.memetic.generation import CROSS_BETWEEN, CROSS_WITHIN
-from dahfsp_gym.search.memetic.population import YIELD
 from dahfsp_gym.search.memetic.recombination import AT_RANDOM, cross, new_scratch
-from tests.search.memetic.harness import Harness
+from tests.search.memetic.harness import Harness, write_solution
 
 STRINGS = ["f", "p", "c", "fp", "fc", "pc", "fpc"]
 compiled_cross = entry_point(cross)
@@ -76,7 +75,7 @@ def test_random_crossover_frees_each_gene_with_a_fair_coin_and_refills_in_the_do
 def test_a_crossover_step_tries_the_guided_child_and_then_a_random_one(step, seed):
     harness = Harness(builtin_instance("20x2x6"), seed)
     harness.run_until(step)
-    before, spent, yields = harness.rows(), harness.evaluations, harness.groups[YIELD].copy()
+    before, spent, yields = harness.rows(), harness.evaluations, harness.groups["improved"].copy()
     makespans = [harness.makespan(row) for row in before]
     harness.run(step)
     after, children = harness.rows(), harness.rows(100)
@@ -100,4 +99,4 @@ def test_a_crossover_step_tries_the_guided_child_and_then_a_random_one(step, see
         yields[own_group] += accepted
     assert 0 < second_tries < 100
     assert harness.evaluations - spent == 100 + second_tries
-    assert list(harness.groups[YIELD]) == list(yields)
+    assert list(harness.groups["improved"]) == list(yields)

@@ -4,8 +4,6 @@ import pytest
 
 from dahfsp_gym import builtin_instance, decode
 from dahfsp_gym.search.memetic.generation import FINISHED, SCAN, SWAP
-from dahfsp_gym.search.memetic.population import BEST, SCANNED_GENE
-from dahfsp_gym.search.memetic.population import SCAN as CURRENT_SCAN
 from tests.search.memetic.harness import Harness, reinsertions
 
 INSTANCE = builtin_instance("15x4x2")
@@ -21,7 +19,7 @@ def test_ls1_swaps_with_the_critical_factory_and_replaces_the_leader_or_the_wors
         assert harness.evaluations - spent == 35
         for group in range(7):
             ranked = sorted(harness.members(group), key=lambda i: harness.makespan(expected[i]))
-            leader = expected[harness.groups[BEST, group]]
+            leader = expected[harness.groups[group].best]
             assert harness.makespan(leader) == harness.makespan(expected[ranked[0]])
             critical = max(decode(INSTANCE, leader).operations, key=lambda row: row.end).factory
             swaps = harness.rows(100 + 5 * group, 5)
@@ -31,7 +29,7 @@ def test_ls1_swaps_with_the_critical_factory_and_replaces_the_leader_or_the_wors
                 assert critical in (leader.factories[first], leader.factories[second])
                 assert replace(swap, factories=leader.factories) == leader
             best = min(swaps, key=harness.makespan)
-            for kind, rival in (("leader", harness.groups[BEST, group]), ("worst", ranked[-1])):
+            for kind, rival in (("leader", harness.groups[group].best), ("worst", ranked[-1])):
                 if harness.makespan(best) < harness.makespan(expected[rival]):
                     expected[rival] = best
                     replaced.add(kind)
@@ -60,9 +58,9 @@ def test_ls2_and_ls3_move_one_gene_at_a_time_to_its_best_place(seed):
     expected, spent = harness.rows(), harness.evaluations
     gains = set()
     for scan in range(16):
-        assert list(harness.groups[CURRENT_SCAN]) == [scan] * 7
+        assert list(harness.groups["scan"]) == [scan] * 7
         step = harness.run(SCAN)
-        for leader, gene in harness.groups[[BEST, SCANNED_GENE]].T:
+        for leader, gene in harness.groups[["best", "scanned_gene"]].tolist():
             moved = best_place(harness, expected[leader], scan, gene)
             if moved != expected[leader]:
                 gains.add("LS3" if scan else "LS2")
@@ -76,9 +74,9 @@ def test_a_long_ls2_scan_goes_on_over_several_turns():
     harness = Harness(replace(builtin_instance("50x2x2"), factories=1))
     harness.run_until(SCAN)
     before = harness.rows()
-    while harness.groups[CURRENT_SCAN, 0] == 0:
+    while harness.groups[0].scan == 0:
         harness.run(SCAN)
     after = harness.rows()
     assert after != before
-    for leader, gene in harness.groups[[BEST, SCANNED_GENE]].T:
+    for leader, gene in harness.groups[["best", "scanned_gene"]].tolist():
         assert after[leader] == best_place(harness, before[leader], 0, gene)

@@ -2,10 +2,11 @@ import pytest
 
 from dahfsp_gym import decode, generate_instance
 from dahfsp_gym.evaluation.compilation import entry_point
-from dahfsp_gym.evaluation.pool import new_pool, read_solution, write_solution
+from dahfsp_gym.evaluation.pool import new_pool, read_solution
 from dahfsp_gym.evaluation.random import new_random
 from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.search.memetic.neighbourhood import move
+from tests.search.memetic.harness import write_solution
 from tests.support import random_solution
 
 compiled_move = entry_point(move)
@@ -21,7 +22,7 @@ def test_moves_reach_their_strings_and_keep_to_the_critical_factory_if_asked(cri
     changed, reordered_in = set(), set()
     for _ in range(300):
         write_solution(shop, pool, 0, solution)
-        pool.completions[0], pool.makespans[0] = ends, max(ends)
+        pool.completions[0], pool.costs[0] = ends, max(ends)
         compiled_move(shop, pool, 0, random, critical, wide)
         moved = read_solution(shop, pool, 0)
         assert moved != solution

@@ -4,7 +4,6 @@ import pytest
 
 from dahfsp_gym import builtin_instance
 from dahfsp_gym.search.memetic.generation import DUPLICATES
-from dahfsp_gym.search.memetic.population import SIZE
 from tests.search.memetic.harness import Harness
 
 INSTANCE = builtin_instance("15x4x2")
@@ -23,7 +22,7 @@ def test_half_the_first_individuals_deal_the_longest_products_first():
     assert len(dealt) == pytest.approx(500, abs=50)
     assert len({tuple(deal) for deal in dealt}) == 24  # every order of the factories
     assert harness.evaluations == 1000
-    assert harness.pool.makespans[:1000] == pytest.approx([harness.makespan(row) for row in rows])
+    assert harness.pool.costs[:1000] == pytest.approx([harness.makespan(row) for row in rows])
 
 
 def test_first_orders_are_uniform():
@@ -37,9 +36,9 @@ def test_first_orders_are_uniform():
 
 def test_half_the_duplicates_are_replaced_and_first_holders_stay():
     harness = Harness(INSTANCE, population=1000)
-    for array in (harness.pool.genes, harness.pool.completions, harness.pool.makespans):
+    for array in (harness.pool.genes, harness.pool.completions, harness.pool.costs):
         array[500:1000] = array[:500]
-    harness.pool.makespans[500:1000] *= 1 + 1e-15  # rounding does not make them differ
+    harness.pool.costs[500:1000] *= 1 + 1e-15  # rounding does not make them differ
     before = harness.rows()
     makespans = [harness.makespan(row) for row in before]
     harness.run(DUPLICATES)
@@ -49,12 +48,12 @@ def test_half_the_duplicates_are_replaced_and_first_holders_stay():
     assert replaced <= duplicates
     assert len(replaced) == pytest.approx(len(duplicates) / 2, abs=45)
     assert harness.evaluations == 1000 + len(replaced)
-    assert harness.pool.makespans[:1000] == pytest.approx([harness.makespan(r) for r in after])
+    assert harness.pool.costs[:1000] == pytest.approx([harness.makespan(r) for r in after])
 
 
 def test_division_follows_the_sizes_and_is_random():
     harness = Harness(INSTANCE)
-    harness.groups[SIZE] = sizes = [3, 40, 7, 10, 10, 10, 20]
+    harness.groups["members"] = sizes = [3, 40, 7, 10, 10, 10, 20]
     harness.run(DUPLICATES)
     first = [harness.members(group) for group in range(7)]
     assert [len(members) for members in first] == sizes

@@ -14,7 +14,6 @@ from dahfsp_gym import (
     verify,
 )
 from dahfsp_gym.evaluation import budget
-from dahfsp_gym.evaluation.batch import DECODED_COMPONENTS
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.evaluation.pool import read_solution
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
@@ -64,11 +63,11 @@ def test_shortcuts_accept_exactly_what_full_decoding_would(case, moves):
         started(instance, evaluations, 0, moves, shortcuts=flag) for flag in (True, False)
     )
     assert history(quick) == history(full)
-    assert full.batch.counts[DECODED_COMPONENTS] == evaluations * instance.component_count
-    assert quick.batch.counts[DECODED_COMPONENTS] < full.batch.counts[DECODED_COMPONENTS]
+    assert full.batch.counts[0].decoded_components == evaluations * instance.component_count
+    assert quick.batch.counts[0].decoded_components < full.batch.counts[0].decoded_components
 
     individuals = [read_solution(quick.shop, quick.pool, row) for row in range(100)]
-    assert np.array_equal(Evaluator(instance).makespans(individuals), quick.pool.makespans[:100])
+    assert np.array_equal(Evaluator(instance).makespans(individuals), quick.pool.costs[:100])
     schedule = quick.best_schedule()
     assert verify(instance, schedule, strict=True) == []
     assert schedule.makespan == pytest.approx(quick.makespan, rel=1e-11, abs=0)
@@ -80,7 +79,7 @@ def test_the_budget_is_a_hard_cap_in_every_phase_and_the_best_is_never_lost():
         history(search)
         assert search.tracker.evaluations == evaluations
         assert search.best_schedule().makespan == pytest.approx(search.makespan)
-        assert search.pool.makespans[:100].min() == pytest.approx(search.makespan)
+        assert search.pool.costs[:100].min() == pytest.approx(search.makespan)
 
 
 @pytest.mark.parametrize("moves", ["narrow", "wide"])

@@ -1,0 +1,1 @@
+"""The compiled decoder for any shop. Unlike the lanes, its machines keep their identity."""

@@ -1,0 +1,1 @@
+"""The Gantt chart as one web page that needs no network."""

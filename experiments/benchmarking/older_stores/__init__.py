@@ -1,0 +1,1 @@
+"""All that exists only so that the stores of earlier releases resume and report."""

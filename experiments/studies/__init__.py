@@ -1,0 +1,1 @@
+"""Fixed experiments, each behind a command. ``running`` has what they share."""
