@@ -10,14 +10,14 @@ from dahfsp_gym.agents.controller import Controller
 from dahfsp_gym.agents.running.episode import run_episode
 from dahfsp_gym.agents.training.gap import gap_of
 from dahfsp_gym.agents.training.settings import Settings
-from dahfsp_gym.envs.threads import ThreadTeam
 from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.evaluation.threads import Team
 from dahfsp_gym.problem.objective import objective_value
 
 _FIRST_SEED = 1_000_000  # not the seeds of a later benchmark on the same instances
 
 
-def held_out_gaps(controller: Controller, settings: Settings, team: ThreadTeam) -> list[float]:
+def held_out_gaps(controller: Controller, settings: Settings, team: Team) -> list[float]:
     """Return the gap for each instance, budget and run."""
     runs = list(
         product(settings.instances.held_out, settings.evaluations, range(settings.held_out_runs))
@@ -33,7 +33,7 @@ def held_out_gaps(controller: Controller, settings: Settings, team: ThreadTeam) 
         return gap_of(instance, objective_value(instance, outcome.schedule))
 
     first = gap(0)  # on this thread, where Ctrl-C can interrupt the compiler
-    return [first, *team.map(lambda index: gap(index + 1), len(runs) - 1, abandoned.set)]
+    return [first, *team.run(lambda index: gap(index + 1), len(runs) - 1, abandoned.set)]
 
 
 def clearly_better(gaps: Sequence[float], others: Sequence[float]) -> bool:

@@ -24,7 +24,7 @@ from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.tabular import TabularLearner
 from dahfsp_gym.agents.training.tally import Tally
 from dahfsp_gym.agents.training.tensorboard_log import TensorBoardLog
-from dahfsp_gym.envs.threads import ThreadTeam
+from dahfsp_gym.evaluation.threads import Team
 
 Report = Callable[[TrainingProgress], object]
 
@@ -42,7 +42,7 @@ def run_training(settings: Settings, out: Path, threads: int, report: Report) ->
 
     with ExitStack() as stack:
         earlier = stack.enter_context(folder.opened())
-        team = ThreadTeam(threads)
+        team = Team(threads)
         stack.callback(team.close)
         is_scorer = lists_candidates(settings.blueprint.make(settings.instances.held_out))
         episodes = (CandidateEpisodes if is_scorer else Episodes)(settings, threads, count_steps)
@@ -85,7 +85,7 @@ def run_training(settings: Settings, out: Path, threads: int, report: Report) ->
 
 
 def _scored_again(
-    progress: TrainingProgress, folder: TrainingFolder, random: Controller, team: ThreadTeam
+    progress: TrainingProgress, folder: TrainingFolder, random: Controller, team: Team
 ) -> TrainingProgress:
     """Score a resumed run's past on today's engine, or a better engine would pass for learning."""
     warn(

@@ -31,9 +31,9 @@ from dahfsp_gym.agents.training.members import train_members
 from dahfsp_gym.agents.training.progress import TrainingProgress
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.envs.instances import InstanceSpec
-from dahfsp_gym.envs.threads import available_cores
 from dahfsp_gym.errors import InputError, of_type, one_of, sequence, whole_number
 from dahfsp_gym.evaluation.budget import DEFAULT_EVALUATIONS, Budget
+from dahfsp_gym.evaluation.threads import available_cores
 from dahfsp_gym.formats.atomic import AnyPath, as_path
 
 _CHECKPOINTS = 5

@@ -12,8 +12,8 @@ from gymnasium.vector.utils import batch_space, concatenate, create_empty_array,
 from numpy.typing import NDArray
 
 from dahfsp_gym.envs.protocol import Info, checked_action
-from dahfsp_gym.envs.threads import ThreadTeam, available_cores
 from dahfsp_gym.errors import InputError, one_of, sequence, shown, whole_number
+from dahfsp_gym.evaluation.threads import Team, available_cores
 
 Transition = tuple[Any, float, bool, bool, Info]  # as ``step`` returns it
 _PLAIN = (int, float, str, np.ndarray, np.number)
@@ -63,7 +63,7 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         else:
             self.envs = list(env_id)
         self.num_envs = whole_number(len(self.envs), "num_envs", 1)
-        self._team = ThreadTeam(min(threads, self.num_envs))
+        self._team = Team(min(threads, self.num_envs))
         first = self.envs[0]
         self.metadata = {**first.metadata, "autoreset_mode": autoreset_mode}
         self.render_mode = first.render_mode
@@ -119,7 +119,7 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             self._observations[index], self._ended[index] = observation, False
             return info
 
-        infos = self._team.map(reset_member, self.num_envs)
+        infos = self._team.run(reset_member, self.num_envs)
         return self.stacked(self._observations), self._batch_infos(infos)
 
     def step(self, actions: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
@@ -169,7 +169,7 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             checked = self._one_each(iterate(self.action_space, actions), "actions")
         if self.autoreset_mode == AutoresetMode.DISABLED and any(self._ended):
             raise gym.error.ResetNeeded(f"member {self._ended.index(True)} has ended; reset it")
-        return self._team.map(lambda index: self._step_member(index, checked[index]), len(checked))
+        return self._team.run(lambda index: self._step_member(index, checked[index]), len(checked))
 
     def render(self) -> tuple[Any, ...]:
         """Each member's picture or text."""
