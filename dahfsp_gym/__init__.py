@@ -18,7 +18,7 @@ from dahfsp_gym.problem.instance import (
     Stage,
 )
 from dahfsp_gym.problem.objective import objective_value
-from dahfsp_gym.problem.parts import Equipment, Objective, Setups
+from dahfsp_gym.problem.parts import Breakdowns, Equipment, Objective, Setups, Uncertainty
 from dahfsp_gym.problem.random_solutions import random_solution
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule, Setup
 from dahfsp_gym.problem.solution import Solution
@@ -43,6 +43,7 @@ else:
     )
 
 __all__ = [
+    "Breakdowns",
     "Component",
     "Deterioration",
     "Equipment",
@@ -59,6 +60,7 @@ __all__ = [
     "Setups",
     "Solution",
     "Stage",
+    "Uncertainty",
     "__version__",
     "best_known",
     "builtin_instance",

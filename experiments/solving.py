@@ -44,7 +44,8 @@ class Result:
     """The best schedule of a run, and what the run took.
 
     Attributes:
-        instance: The instance that was solved. With ``variation`` it has the true times.
+        instance: The instance that was solved. With ``variation`` it has the true times, and for an
+            uncertain shop it has the run's breakdowns among its breaks, and no uncertainty.
         algorithm: Name of the algorithm; for ``auto``, that of the search that ran.
         seed: Seed of the run.
         schedule: The best schedule found.
@@ -194,9 +195,9 @@ def run_algorithm(
         outcome.actions,
         outcome.details,
     )
-    if not variation:
+    if not variation and not instance.uncertainty:
         return result
-    realised = realise(instance, variation, variation_seed_of(seed))
+    realised = realise(instance, variation, variation_seed_of(seed), result.makespan)
     return replace(result, instance=realised) if algorithm.react else carried_out(result, realised)
 
 
@@ -208,6 +209,8 @@ def check_supported(algorithm: Algorithm, instance: Instance) -> None:
     for engine in algorithm.engines[:1]:
         for name in _LISTED_AS.get(engine, (engine,)):
             require(instance, name)
+    if instance.uncertainty and not algorithm.react:  # it would see the future
+        require(instance, "Evaluator")
 
 
 def carried_out(plan: Result, realised: Instance) -> Result:

@@ -84,6 +84,8 @@ def _usual_held_out(members: Sequence[Instance | InstanceFunction]) -> list[Inst
     objective = instances[0].objective
     is_plain = all(is_papers_shop(_under(MAKESPAN, one)) for one in instances)
     split = "train" if is_plain and not objective.tardiness else "rich-train"
+    if any(one.uncertainty for one in instances):
+        split = "online-train"
     return [_under(objective, builtin_instance(name)) for name in split_names(split)[-HELD_OUT:]]
 
 
@@ -125,9 +127,9 @@ def _refuse_reserved(instance: Instance, place: str) -> None:
     """Refuse a member of a test split, whatever its name and its objective."""
     size = f"{len(instance.products)}x{instance.factories}x{len(instance.stages)}"
     for name, split in _RESERVED:
-        if name.rpartition("-")[2] == size and _shop_hash(instance) == _reserved_hash(name):
+        if size in name.split("-") and _shop_hash(instance) == _reserved_hash(name):
             cause = f"{name} is refused: the split {split} is kept for comparisons"
-            other = f"{name.removesuffix(size)}train-20x2x6-0"
+            other = split_names(f"{name.partition(size)[0]}train")[0]
             raise InputError(f"{cause}; try {other} or your files", place)
 
 

@@ -20,6 +20,7 @@ from dahfsp_gym.problem.calendar import Calendar, checked_stretch
 from dahfsp_gym.problem.parts import (
     AREAS,
     NO_COLUMNS,
+    Breakdowns,
     Component,
     Deterioration,
     Equipment,
@@ -29,9 +30,10 @@ from dahfsp_gym.problem.parts import (
     Product,
     Setups,
     Stage,
+    Uncertainty,
 )
 
-_Part = TypeVar("_Part", Objective, Setups, Equipment, Calendar)
+_Part = TypeVar("_Part", Objective, Setups, Equipment, Calendar, Uncertainty, Breakdowns)
 
 
 def checked_fields(given: Any) -> dict[str, Any]:
@@ -60,6 +62,7 @@ def checked_fields(given: Any) -> dict[str, Any]:
         "equipment": equipment,
         "factory_names": _factory_names(given.factory_names, factories),
         "calendar": None if given.calendar is None else _part(Calendar, given.calendar, "calendar"),
+        "uncertainty": _uncertainty(given.uncertainty),
     }
 
 
@@ -387,6 +390,24 @@ class _Products:
                 _one_for_each(value, place, self._stages, "label", "stages")
             )
         )
+
+
+def _uncertainty(value: Any) -> Uncertainty | None:
+    """Return None if nothing is uncertain."""
+    if value is None:
+        return None
+    given = _part(Uncertainty, value, "uncertainty")
+    if not isinstance(given.arrivals, bool):
+        cause = f"expected true or false, got {shown(given.arrivals)}"
+        raise InputError(cause, "uncertainty.arrivals")
+    if given.breakdowns is None:
+        return given if given.arrivals else None
+    breakdowns = _part(Breakdowns, given.breakdowns, "uncertainty.breakdowns")
+    means = {}
+    for one in fields(Breakdowns):
+        place = f"uncertainty.breakdowns.{one.name}"
+        means[one.name] = _time(positive_number(getattr(breakdowns, one.name), place), place)
+    return replace(given, breakdowns=Breakdowns(**means))
 
 
 def _deterioration(value: Deterioration | None) -> Deterioration | None:

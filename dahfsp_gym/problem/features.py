@@ -90,8 +90,14 @@ def _setups(instance: Instance) -> Places:
     yield from (f"stages[{n}].setups" for n, stage in enumerate(instance.stages) if stage.setups)
 
 
+def _uncertainty(instance: Instance) -> Places:
+    if instance.uncertainty:
+        yield "uncertainty"
+
+
 # Due dates and weights count only through the objective, and families only through setups.
 FEATURES: dict[str, Callable[[Instance], Places]] = {
+    "uncertainty": _uncertainty,
     "objectives other than the makespan": _other_objective,
     "releases": _of_products("release", 0),
     "products tied to factories": _of_products("factories", None),
@@ -120,6 +126,8 @@ SUPPORT: dict[str, tuple[str, ...]] = {
     "sfla": _GENERAL,
     "abc": _GENERAL,
     "Evaluator": _GENERAL,
+    "online": (*_GENERAL, "uncertainty"),
+    "replan": (*_GENERAL, "uncertainty"),
     "dispatch": _PAPER,
     "milp": _PAPER,
     "iterated-greedy": (),
@@ -138,6 +146,8 @@ def refusal(instance: Instance, engine: str) -> InputError | None:
         if feature not in SUPPORT[engine] and (place := next(places(instance), None)):
             others = [other for other, supported in SUPPORT.items() if feature in supported]
             cause = f"this algorithm does not support {feature}; these do: {', '.join(others)}"
+            if engine == "dispatch" or feature == "uncertainty":
+                cause += ". The environment DAHFSP-Online-v0 dispatches any shop"
             return InputError(cause, place)
     return None
 

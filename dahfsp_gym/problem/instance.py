@@ -16,6 +16,7 @@ from dahfsp_gym.problem.eligibility import capable_factories
 from dahfsp_gym.problem.parts import (
     AREAS,
     MAKESPAN,
+    Breakdowns,
     Component,
     Deterioration,
     Equipment,
@@ -24,6 +25,7 @@ from dahfsp_gym.problem.parts import (
     Product,
     Setups,
     Stage,
+    Uncertainty,
     Wear,
     time_on,
 )
@@ -68,11 +70,13 @@ class Instance:
         equipment: The machines that are not plain.
         factory_names: A label for each factory.
         calendar: A label: it turns times into dates and back.
+        uncertainty: What is not known beforehand: arrivals and breakdowns. It may be given as a
+            mapping, as in JSON. Only ``DAHFSP-Online-v0`` and ``replan`` take such an instance.
 
     Raises:
         InputError: If a value has the wrong type or is out of range, if there are more than
-            1,000,000 operations, if no factory can make a product, or if wear could make the
-            times overflow.
+            1,000,000 operations, if no factory can make a product, if wear could make the
+            times overflow, or if more than 100,000 breakdowns are to be expected.
     """
 
     factories: int
@@ -89,6 +93,7 @@ class Instance:
     equipment: Sequence[Equipment] = ()
     factory_names: Sequence[str] | None = None
     calendar: Calendar | None = None
+    uncertainty: Uncertainty | None = None
 
     def __post_init__(self) -> None:
         for field, value in checked_fields(self).items():
@@ -97,6 +102,8 @@ class Instance:
             _check_tables(self)
             self.capable_factories  # noqa: B018 (it refuses a product that none can make)
         _check_horizon(self)
+        if self.uncertainty and self.uncertainty.breakdowns:
+            _check_breakdowns(self, self.uncertainty.breakdowns)
 
     def __repr__(self) -> str:
         return (
@@ -361,6 +368,31 @@ def _check_tables(instance: Instance) -> None:
     ):
         if count > most:
             raise InputError(f"{count:,} {what}; the limit for a richer shop is {most:,}")
+
+
+def _check_breakdowns(instance: Instance, breakdowns: Breakdowns) -> None:
+    """Refuse breakdowns that would be too many, or last too long, for an instance to list them."""
+    factories, stages = range(instance.factories), range(len(instance.stages) + 2)
+    counts = [sum(instance.machines(stage, factory) for factory in factories) for stage in stages]
+    work, longest = [0.0] * len(counts), 0.0
+    for product in instance.products:
+        timed = [one for part in product.components for one in enumerate(part.times)]
+        for stage, time in (*timed, *enumerate((product.transport, product.assembly), stages[-2])):
+            normal = min(time.values()) if isinstance(time, Mapping) else time or 0.0
+            work[stage], longest = work[stage] + normal, max(longest, normal)
+    busy = max(longest, *(total / (count or 1) for total, count in zip(work, counts, strict=True)))
+    busy /= min([1.0, *(one.speed for one in instance.equipment)])
+    cycle = breakdowns.between + breakdowns.repair
+    cycles = max(one.release for one in instance.products) / cycle + busy / breakdowns.between
+    if (expected := cycles * sum(counts)) > limits.MAX_EXPECTED_BREAKDOWNS:
+        raise InputError(
+            f"about {expected:.3g} breakdowns are to be expected in a run, and the limit is "
+            f"{limits.MAX_EXPECTED_BREAKDOWNS:,}; is it in the same unit as the other times?",
+            "uncertainty.breakdowns.between",
+        )
+    if (cycles + 1) * breakdowns.repair > limits.MAX_TIME / 1000:
+        cause = f"with repairs so long, a run could pass the limit of {limits.MAX_TIME:g} on times"
+        raise InputError(cause, "uncertainty.breakdowns.repair")
 
 
 def _check_horizon(instance: Instance) -> None:

@@ -224,6 +224,34 @@ class Maintenance:
     assembly: float
 
 
+@dataclass(frozen=True, slots=True)
+class Breakdowns:
+    """How every machine breaks down: by the clock, whatever it does. Both times are exponential.
+
+    A breakdown is a break that becomes known, with its end, when it begins.
+
+    Attributes:
+        between: The mean time from the end of one breakdown to the start of the next.
+        repair: The mean length of one.
+    """
+
+    between: float
+    repair: float
+
+
+@dataclass(frozen=True, slots=True)
+class Uncertainty:
+    """What is not known until it happens.
+
+    Attributes:
+        arrivals: Whether nothing is known of a product before its release, not even that it comes.
+        breakdowns: How machines break down, if they do.
+    """
+
+    arrivals: bool = False
+    breakdowns: Breakdowns | None = None
+
+
 class Wear(NamedTuple):
     """How the machines of one stage wear.
 

@@ -29,7 +29,23 @@ _SPLITS |= {
     _RICH + split: {_RICH + name: arguments for name, arguments in _SPLITS[split].items()}
     for split in ("train", "test")
 }
-TEST_SPLITS = ("test", "large", "rich-test")  # which nothing may be trained on
+_ONLINE_KINDS = list(product((2, 4), (2, 4, 6), (80, 95)))  # factories, stages, load in percent
+_LOADS: dict[str, float] = {}  # of the instances with the recipe `online`
+
+
+def _online_split(
+    prefix: str, copies: int, first_seed: int
+) -> dict[str, tuple[int, int, int, int]]:
+    split = {}
+    for seed, (copy, (f, s, load)) in enumerate(product(range(copies), _ONLINE_KINDS), first_seed):
+        name = f"{prefix}-{30 * f}x{f}x{s}-{load}-{copy}"
+        split[name], _LOADS[name] = (30 * f, f, s, seed), load / 100
+    return split
+
+
+_SPLITS["online-train"] = _online_split("online-train", 25, _SUITE_SEED + 2000)
+_SPLITS["online-test"] = _online_split("online", 4, _SUITE_SEED + 1000)
+TEST_SPLITS = ("test", "large", "rich-test", "online-test")  # which nothing may be trained on
 _RECIPES = {name: recipe for split in _SPLITS.values() for name, recipe in split.items()}
 SPLITS = tuple(_SPLITS)
 
@@ -39,8 +55,9 @@ def split_names(split: str) -> list[str]:
 
     Args:
         split: ``"train"`` (300 instances), ``"test"`` (one of each of the paper's 30 sizes),
-            ``"large"`` (18, of 50 to 100 products), or ``"rich-train"`` and ``"rich-test"``: the
-            first two with speeds, setups and due dates.
+            ``"large"`` (18, of 50 to 100 products), ``"rich-train"`` and ``"rich-test"`` (the
+            first two with speeds, setups and due dates), or ``"online-train"`` and
+            ``"online-test"`` (300 and 48, with arrivals and breakdowns too).
 
     Returns:
         Names for ``builtin_instance``.
@@ -76,6 +93,9 @@ def builtin_instance(name: str) -> Instance:
 def _build(name: str) -> Instance:
     if name.startswith(_RICH):
         return replace(enriched(_build(name.removeprefix(_RICH))), name=name)
+    if name in _LOADS:
+        online = generate_instance(*_RECIPES[name], recipe="online", load=_LOADS[name])
+        return replace(online, name=name)
     generated = generate_instance(*_RECIPES[name])
     # Six members are stored, because the reference figures were measured on them.
     stored = json.loads(Path(__file__).with_name("reference_instances.json").read_bytes()).get(name)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from dahfsp_gym.errors import of_type, real_number
+from dahfsp_gym.errors import InputError, of_type, real_number
 from dahfsp_gym.problem.calendar import overrun, precision
 from dahfsp_gym.problem.instance import Instance, Wear
 from dahfsp_gym.problem.schedule import (
@@ -54,8 +54,9 @@ def verify(
         count from 0, as a Schedule does.
 
     Raises:
-        InputError: If the instance or the schedule has the wrong type, or the tolerance is
-            negative. An infeasible schedule raises nothing.
+        InputError: If the instance or the schedule has the wrong type, the tolerance is
+            negative, or the instance has breakdowns that are not yet realised. An infeasible
+            schedule raises nothing.
     """
     of_type(instance, "instance", Instance)
     of_type(schedule, "schedule", Schedule)
@@ -84,6 +85,12 @@ class Checker:
     _later_ends: dict[int, float] = field(default_factory=dict, init=False)  # by a running row's id
 
     def __post_init__(self) -> None:
+        if self.instance.uncertainty and self.instance.uncertainty.breakdowns:
+            raise InputError(
+                "when machines broke down differs from run to run, so verify against the run's "
+                "realised instance: Result.instance, or the file from solve --realised",
+                "uncertainty.breakdowns",
+            )
         object.__setattr__(
             self, "tolerance", max(self.tolerance, precision(self.instance.calendar))
         )

@@ -1,17 +1,22 @@
-"""Times that turn out other than planned: the realised instance, and a plan carried out on it."""
+"""What turns out other than planned: the realised instance, and a plan carried out on it."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+import hashlib
+import json
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.errors import real_number
+from dahfsp_gym.errors import InputError, real_number
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.problem.limits import MAX_TIME
+from dahfsp_gym.problem.limits import MAX_BREAKS, MAX_TIME
+from dahfsp_gym.problem.parts import Breakdowns, Equipment
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule, Setup, rows_by_machine
 from dahfsp_gym.problem.timeline import Timeline
+from dahfsp_gym.search.luck import breakdown_draws, draw_factors, machine_key
 
 MAX_VARIATION = 2.0  # there, one time in forty is already seven times its normal time
 
@@ -25,6 +30,15 @@ def variation_seed_of(seed: int) -> int:
     return int(np.random.default_rng(seed).integers(2**63))
 
 
+def shop_seed(instance: Instance, variation_seed: int) -> int:
+    """Return the seed of an uncertain shop's luck in one run, which ``machine_key`` takes.
+
+    It mixes in the machines and setups, so that two shops that are run with one seed do not share
+    their luck. No product counts.
+    """
+    return variation_seed ^ _keys_of(instance).shop
+
+
 def true_times(
     instance: Instance, normal: NDArray[np.float64], variation: float, variation_seed: int
 ) -> NDArray[np.float64]:
@@ -32,25 +46,123 @@ def true_times(
 
     The times are listed product by product: each component's route, transport, then assembly.
     """
+    if instance.uncertainty:
+        keys, draws = _keys_of(instance), np.empty(len(normal))
+        draw_factors(variation_seed ^ keys.shop, keys.ranks, keys.firsts, float(variation), draws)
+        return np.minimum(normal * draws, MAX_TIME)
     # With the hash, two instances that are run with one seed do not share their draws.
     random = np.random.default_rng([variation_seed, int(instance.content_hash[:16], 16)])
     draws = np.exp(variation * random.standard_normal(len(normal)) - variation * variation / 2)
     return np.minimum(normal * draws, MAX_TIME)
 
 
-def realise(instance: Instance, variation: float, variation_seed: int) -> Instance:
-    """The instance with its true times."""
-    if not variation:
-        return instance
+def normal_times(instance: Instance) -> NDArray[np.float64]:
+    """List the times as ``true_times`` takes them. Of times by kind, the longest stands for all."""
     normal = []
     for product in instance.products:
         normal += [_longest(t) for part in product.components for t in part.times if t is not None]
         normal += [product.transport, product.assembly]
-    return with_times(instance, true_times(instance, np.array(normal), variation, variation_seed))
+    return np.array(normal)
 
 
-def with_times(instance: Instance, times: NDArray[np.float64]) -> Instance:
-    """The instance with other times, listed as for ``true_times``."""
+def realise(
+    instance: Instance, variation: float, variation_seed: int, until: float | None = None
+) -> Instance:
+    """The instance with its true times and breaks, and no uncertainty.
+
+    A shop with breakdowns needs ``until``, a schedule's makespan, and gets those that begin before.
+    """
+    changes: dict[str, Any] = {}
+    if instance.uncertainty:
+        changes["uncertainty"] = None
+        if breakdowns := instance.uncertainty.breakdowns:
+            if until is None:
+                raise InputError("is needed, since breakdowns never cease", "until")
+            seed = shop_seed(instance, variation_seed)
+            changes["equipment"] = _broken_down(instance, breakdowns, seed, until)
+    if not variation:
+        return replace(instance, **changes) if changes else instance
+    times = true_times(instance, normal_times(instance), variation, variation_seed)
+    return with_times(instance, times, **changes)
+
+
+def breakdowns_of(key: np.uint64, breakdowns: Breakdowns) -> Iterator[tuple[float, float]]:
+    """Yield the start and end of each breakdown of the machine with a key, for ever."""
+    end, index = 0.0, 0
+    while True:
+        gap, repair = breakdown_draws(key, index)
+        start = end + gap * breakdowns.between
+        end, index = start + repair * breakdowns.repair, index + 1
+        yield start, end
+
+
+def merged(breaks: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Put breaks in order, and join those that overlap."""
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(breaks):
+        if joined and start < joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        elif start < end:
+            joined.append((start, end))
+    return joined
+
+
+def _broken_down(
+    instance: Instance, breakdowns: Breakdowns, seed: int, until: float
+) -> list[Equipment]:
+    equipment = {(one.factory, one.stage, one.machine): one for one in instance.equipment}
+    room = MAX_BREAKS
+    for factory in range(instance.factories):
+        for stage in range(len(instance.stages) + 2):
+            for one in instance.station(factory, stage):
+                place, stops = (factory, stage, one.machine), []
+                for stop in breakdowns_of(machine_key(seed, *place), breakdowns):
+                    if stop[0] >= until:
+                        break
+                    stops.append(stop)
+                    if (room := room - 1) < 0:
+                        cause = f"the run has more than {MAX_BREAKS:,} of them, which is the limit"
+                        raise InputError(cause, "uncertainty.breakdowns")
+                if stops:
+                    equipment[place] = replace(one, breaks=merged([*one.breaks, *stops]))
+    return list(equipment.values())
+
+
+class _Keys(NamedTuple):
+    """What an uncertain shop's draws are keyed by, beside the run's seed."""
+
+    shop: int
+    ranks: NDArray[np.int64]  # each product's place in the order of release
+    firsts: NDArray[np.int64]  # where each product's times begin, and then where the last end
+
+
+_KEYS: dict[int, _Keys] = {}  # by an instance's id, for as long as it lives
+
+
+def _keys_of(instance: Instance) -> _Keys:
+    if (keys := _KEYS.get(id(instance))) is None:
+        products = instance.products
+        machines = [
+            [(one.speed, one.kind) for one in instance.station(factory, stage)]
+            for factory in range(instance.factories)
+            for stage in range(len(instance.stages) + 2)
+        ]
+        text = json.dumps([machines, [stage.setups for stage in instance.stages]], default=astuple)
+        counts = [
+            2 + sum(len(part.times) - part.times.count(None) for part in product.components)
+            for product in products
+        ]
+        keys = _KEYS[id(instance)] = _Keys(
+            int(hashlib.sha256(text.encode()).hexdigest()[:15], 16),
+            np.argsort(np.argsort([one.release for one in products], kind="stable")),
+            np.cumsum([0, *counts]),
+        )
+        weakref.finalize(instance, _KEYS.pop, id(instance))
+    return keys
+
+
+def with_times(instance: Instance, times: NDArray[np.float64], **changes: Any) -> Instance:
+    """The instance with other times, listed as for ``true_times``, and any other changes."""
     given = iter(times.tolist())
     products = []
     for product in instance.products:
@@ -64,7 +176,7 @@ def with_times(instance: Instance, times: NDArray[np.float64]) -> Instance:
         products.append(
             replace(product, components=components, transport=next(given), assembly=next(given))
         )
-    return replace(instance, products=products)
+    return replace(instance, products=products, **changes)
 
 
 def _longest(time: float | Mapping[str, float]) -> float:

@@ -70,7 +70,7 @@ def perform(job: Job) -> Run:
     try:
         algorithm, instance = _opened(job.algorithm), _opened(job.instance)
         with seeded_globals(job.seed):
-            seconds = None if job.variation else job.budget.seconds
+            seconds = None if job.variation or instance.uncertainty else job.budget.seconds
             stopwatch = _Stopwatch(seconds) if seconds else None
             result = run_algorithm(
                 job.label, algorithm, instance, job.budget, job.seed, stopwatch, job.variation

@@ -24,10 +24,14 @@ def command(
         str,
         typer.Option(
             metavar="|".join(RECIPES),
-            help="rich adds speeds, setups, weights and due dates to the paper's shop. ffsp is a "
-            "flexible flow shop.",
+            help="rich adds speeds, setups, weights and due dates to the paper's shop, and online "
+            "adds arrivals and breakdowns to that. ffsp is a flexible flow shop.",
         ),
     ] = "paper",
+    load: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="For online: how busy the shop is.  [default: 0.8]"),
+    ] = None,
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="The JSON file; by default, stdout.")
     ] = None,
@@ -44,7 +48,7 @@ def command(
         check_writable(out)
     products, factories, stages = map(int, match.groups())
     instance = generate_instance(
-        products, factories, stages, seed, recipe=one_of(recipe, "--recipe", RECIPES)
+        products, factories, stages, seed, recipe=one_of(recipe, "--recipe", RECIPES), load=load
     )
     if out is None:
         dump_instance(instance, sys.stdout)

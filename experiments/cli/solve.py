@@ -149,7 +149,7 @@ def command(
             budget = Budget(evaluations, seconds).evaluations if repeatable else None
             rescue_record(result, parameters, budget)
             _write(result, schedules, gantt, realised, plan)
-    if variation and schedules and realised is None:
+    if (variation or instance.uncertainty) and schedules and realised is None:
         say("The schedule has the true times. To verify it, write them with --realised FILE.")
     if display.interrupted:
         raise KeyboardInterrupt

@@ -10,7 +10,7 @@ from dahfsp_gym.problem.calendar import Calendar
 from dahfsp_gym.problem.features import FEATURES
 from dahfsp_gym.problem.instance import AREAS, Deterioration, Instance, Maintenance
 from dahfsp_gym.problem.objective import objective_name, score
-from dahfsp_gym.problem.parts import MAKESPAN
+from dahfsp_gym.problem.parts import MAKESPAN, Uncertainty
 from dahfsp_gym.problem.schedule import Schedule
 
 _ADDITIONS = (
@@ -52,6 +52,7 @@ def describe(instance: Instance) -> str:
         if upkeep
         else "none",
         "with": ", ".join(additions),
+        "uncertain": instance.uncertainty and _uncertain(instance.uncertainty),
         "objective": instance.objective != MAKESPAN and objective_name(instance.objective),
     }
     title = f"{printable(instance.name or 'instance')[:200]}: {', '.join(counts)}"
@@ -108,6 +109,15 @@ def _changeovers(instance: Instance) -> str:
             told = listed(families) if len(families) <= 6 else counted(len(families), "value")
             stages.append(f"{stage_labels(instance)[index]} ({told})")
     return ", ".join(stages)
+
+
+def _uncertain(uncertainty: Uncertainty) -> str:
+    parts = ["arrivals"] * uncertainty.arrivals
+    if means := uncertainty.breakdowns:
+        parts.append(
+            f"breakdowns {means.between:.10g} apart and {means.repair:.10g} long, on average"
+        )
+    return "; ".join(parts)
 
 
 def _own_columns(instance: Instance) -> list[str]:

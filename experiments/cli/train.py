@@ -117,8 +117,9 @@ def command(
     module, _, env_id = env.rpartition(":")
     algorithms = ",".join(filter(None, [find_blueprint(env_id, {}).description.baseline, out]))
     words = ["--algorithms", algorithms, *(["--import", module] if module else [])]
-    if any(name.startswith("rich-train") for name in split_commas(instances or [])):
-        words += ["--instances", "rich-test"]
+    for recipe in ("rich", "online"):
+        if any(name.startswith(f"{recipe}-train") for name in split_commas(instances or [])):
+            words += ["--instances", f"{recipe}-test"]
     budget = max(map(parsed_value, evaluations.split(",")))
     if Budget(budget) != Budget():
         words += ["--evaluations", str(budget)]

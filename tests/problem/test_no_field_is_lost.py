@@ -7,6 +7,7 @@ from dataclasses import asdict, fields, is_dataclass, replace
 import pytest
 
 from dahfsp_gym import (
+    Breakdowns,
     Component,
     Deterioration,
     Equipment,
@@ -16,6 +17,7 @@ from dahfsp_gym import (
     Product,
     Setups,
     Stage,
+    Uncertainty,
     read_instance,
     write_instance,
 )
@@ -38,6 +40,7 @@ BASE = replace(
     products=[PLAIN.products[0], replace(PLAIN.products[1], due=9)],
     equipment=[Equipment(0, 0, 0, speed=2)],
     calendar={"start": "2026-03-02 08:00"},
+    uncertainty=Uncertainty(True, Breakdowns(2000, 100)),
 )
 # Another value for each field that is not a number or a label. A new one fails until it is here.
 OTHER_VALUES = {
@@ -65,6 +68,9 @@ OTHER_VALUES = {
     "calendar.week": ((480, 720), (750, 990)),
     "calendar.closed": (("2026-03-04 00:00", "2026-03-05 00:00"),),
     "calendar.horizon": 5000,
+    "uncertainty": Uncertainty(arrivals=True),
+    "uncertainty.arrivals": False,
+    "uncertainty.breakdowns": None,
 }
 # These count only through the objective or through setups, which are features.
 HARMLESS_ALONE = {"due", "weight", "family"}
@@ -101,7 +107,7 @@ def other_value(path):
     old = value_at(BASE, path)
     if path[-1] in LABELS and dotted(path) not in OTHER_VALUES:
         return "other"
-    return old + 1 if isinstance(old, int | float) else OTHER_VALUES[dotted(path)]
+    return old + 1 if type(old) in (int, float) else OTHER_VALUES[dotted(path)]
 
 
 @pytest.fixture(params=list(paths(BASE)), ids=dotted)
@@ -148,7 +154,7 @@ def test_it_changes_the_hash_unless_it_is_a_label(path, changed):
 
 
 def test_it_survives_variation(changed):
-    assert realise(changed, 1e-300, 0) == changed
+    assert realise(changed, 1e-300, 0, until=0) == replace(changed, uncertainty=None)
 
 
 def test_an_engine_for_the_papers_shop_refuses_each_later_field():
@@ -161,4 +167,4 @@ def test_an_engine_for_the_papers_shop_refuses_each_later_field():
         if changed.is_rich and path[-1] not in HARMLESS_ALONE:
             assert refusal(changed, "milp"), dotted(path)
             refused += 1
-    assert refused >= 9
+    assert refused >= 10
