@@ -27,6 +27,7 @@ class Policy(NamedTuple):
     price: float = 0.0
     slope: float = 0.0
     complete: bool = False  # every operation is remembered, so that a schedule can be built
+    setup_lag: float = 0.0  # 1 where no setup may start before its job is there; lines ignore it
 
 
 @inlined
@@ -140,7 +141,8 @@ def _run_jobs(
                 setup, machine.end = 0.0, max(machine.free_at, ready) + time
             else:
                 setup = setup_time(shop, changes, machine.family, family)
-                _try(space, machine, wear, ready, time, setup, needs == BREAKS)
+                earliest = ready + policy.setup_lag * setup
+                _try(space, machine, wear, earliest, time, setup, needs == BREAKS)
             key = machine.end + (price * machine.scarcity * (time + setup) - snug * machine.free_at)
             chosen, least = either(key < least, number, chosen), min(least, key * JUST_UNDER)
         machine = shop.machines[chosen]
