@@ -95,10 +95,19 @@ class Timeline:
         return self._run(copy(machine), product, component, None, [], []).end
 
     def add(
-        self, machine: Machine, product: int, component: int | None, maintain: bool | None = None
+        self,
+        machine: Machine,
+        product: int,
+        component: int | None,
+        maintain: bool | None = None,
+        chosen_at: float = 0.0,
     ) -> None:
-        """Run an operation next on a machine. ``maintain=None`` follows the threshold rule."""
-        self._note(self._run(machine, product, component, maintain, self._stops, self._setups))
+        """Run an operation next on a machine. ``maintain=None`` follows the threshold rule.
+
+        Neither it nor its setup starts before ``chosen_at``, but a maintenance may.
+        """
+        stops, setups = self._stops, self._setups
+        self._note(self._run(machine, product, component, maintain, stops, setups, chosen_at))
 
     def record(self, machine: Machine, row: Row, job: Operation | None) -> None:
         """Add a row that began before now, as it is. One that still runs takes at least its time.
@@ -172,6 +181,7 @@ class Timeline:
         maintain: bool | None,
         stops: list[MaintenanceStop],
         setups: list[Setup],
+        chosen_at: float = 0.0,
     ) -> Operation:
         """Advance a machine through an operation, and append whatever it needs first."""
         instance, factory, stage, index = (
@@ -185,6 +195,8 @@ class Timeline:
             start, machine.free_at = machine.span(machine.free_at, machine.wear.duration)
             stops.append(MaintenanceStop(factory, stage, index, start, machine.free_at))
             machine.age, machine.prepared = 0.0, False  # it undoes a setup
+        if chosen_at > machine.free_at:
+            machine.free_at = chosen_at
 
         if component is None:
             ready = self._product_ready[product]
