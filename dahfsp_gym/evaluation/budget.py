@@ -95,6 +95,7 @@ class BudgetTracker:
         self.trace: list[tuple[int, float]] = []  # (evaluations, value) at each new best
         self._progress = progress
         self._started = self._read_at = monotonic()
+        self._last_forecast: tuple[int, float] | None = None  # the evaluations and fraction then
 
     def record(self, evaluations: int, makespan: float, value: float | None = None) -> None:
         """Note the evaluations used in total, and the best schedule's makespan and value."""
@@ -114,6 +115,17 @@ class BudgetTracker:
             self.fraction = min(1.0, self._elapsed() / self.budget.seconds)
         if self.fraction >= 1.0:
             self.spent = True
+
+    def forecast(self, fraction: float) -> int:
+        """Return how many more evaluations would bring the clock to a share of the budget.
+
+        It goes by the pace since the last forecast, so the first is 0. None is far past the
+        evaluations that the pace was measured on.
+        """
+        evaluations, then = self._last_forecast or (self.evaluations, self.fraction)
+        self._last_forecast = self.evaluations, self.fraction
+        ahead = max(0.0, fraction - self.fraction) / max(self.fraction - then, 1e-12)
+        return int(min((self.evaluations - evaluations) * ahead, 8 * self.evaluations))
 
     def _elapsed(self) -> float:
         self._started += loading_seconds(self._read_at)

@@ -71,7 +71,7 @@ class LaneAnnealing(Annealing):
 
     def _prepare_step(self, most: int) -> int:
         """Reorder transport and assembly, if the best has stood for a step or the run is ending."""
-        used = self.tracker.evaluations
+        used = self.tracker.evaluations // len(self.chains)  # the other cores wait meanwhile
         allowed = min(_FIRST_REORDERINGS, used // 20) + used // _EVALUATIONS_A_REORDERING
         most = min(most, allowed - self.reorderings)
         is_time = self.idle_steps or self.tracker.fraction > 0.98
@@ -93,7 +93,8 @@ class LaneAnnealing(Annealing):
 
     def _survey(self) -> None:
         """Check in the instance's own times what the chains have found in ticks."""
-        for chain in self.chains:
+        # With the shortest first, the others seldom need decoding.
+        for chain in sorted(self.chains, key=lambda chain: self._rank(chain.best)):
             is_shorter = self._rank(chain.best) < self._rank(self.best)
             if is_shorter and not self._offer(chain.best, self._exact(chain.best)):
                 overwrite(chain.best, self.best)  # ticks misjudged it; it must not hide a true gain

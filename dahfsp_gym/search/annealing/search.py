@@ -2,15 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from concurrent.futures import ThreadPoolExecutor
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker, ProgressCallback, slice_evaluations
+from dahfsp_gym.evaluation.cache_lines import on_own_lines
 from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.evaluation.simd.vector import LANES
+from dahfsp_gym.evaluation.threads import Team
 from dahfsp_gym.problem.bounds import lower_bound, value_bound
 from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
@@ -21,6 +22,7 @@ from dahfsp_gym.search.annealing.parameters import AnnealParameters
 
 RESTART_DRIFT = 0.1  # units above the best, from which the coldest level restarts
 _STEPS_APART = 5  # how long chains run before they regroup
+_OVERSHOOT = 0.25 / STEPS  # a step aims past its end, since to fall short costs another slice
 _WORK_PER_SECOND = 5e8  # a guess, until the first step has been timed
 
 
@@ -57,6 +59,10 @@ class Annealing(ABC):
         self.mean_time = float(times[times > 0].mean()) if times.any() else 1.0
         self.unit = self.mean_time  # of values, for temperatures and observations
         self._work = self._start(parameters, seed)
+        self._team = Team(len(self.chains))
+        if len(self.chains) > 1:
+            self.chains = [on_own_lines(chain) for chain in self.chains]
+            self._run(self.chains[0], 0, 0)  # the kernel must be loaded on this thread
 
         self.steps = 0
         self.last_action: int | None = None
@@ -133,9 +139,7 @@ class Annealing(ABC):
             if spent := self._prepare_step(slice_evaluations(LANES * self._work)):
                 self._record(tracker.evaluations + spent)
             while tracker.fraction < share and not tracker.spent:
-                # At the pace so far, though not far past what that pace was measured on.
-                forecast = tracker.evaluations * (share / max(tracker.fraction, 1e-12) - 1)
-                self._spend(action, int(min(forecast, 8 * tracker.evaluations)) + 4 * LANES)
+                self._spend(action, tracker.forecast(share + _OVERSHOOT) + LANES * len(self.chains))
 
         self.counts = sum((c.counts for c in self.chains[1:]), self.chains[0].counts).tolist()
         self.steps, self.last_action = self.steps + 1, action
@@ -148,15 +152,10 @@ class Annealing(ABC):
         count = len(self.chains)
         evaluations = min(evaluations, count * max(LANES, slice_evaluations(self._work)))
 
-        def run(chain: Any, index: int) -> int:
-            return self._run(chain, action, (evaluations + index) // count)
+        def run(index: int) -> int:
+            return self._run(self.chains[index], action, (evaluations + index) // count)
 
-        if count == 1:
-            spent = run(self.chains[0], 0)
-        else:
-            with ThreadPoolExecutor(count - 1) as pool:
-                others = pool.map(run, self.chains[1:], range(1, count))
-                spent = run(self.chains[0], 0) + sum(others)
+        spent = sum(self._team.run(run, count))
         self._survey()
         self._record(self.tracker.evaluations + spent)
 

@@ -86,6 +86,17 @@ def new_chain(shop: FlowShop, seed: int) -> Chain:
     )
 
 
+def end_insertions(chain: Chain) -> None:
+    """Let a chain go on from a trial in which something else has placed every job.
+
+    Args:
+        chain: One that was inserting.
+    """
+    for factory in range(len(chain.passes_left)):
+        _unsettle(chain.passes_left, chain.trial.starts, factory)
+    chain.counters[0].inserting, chain.counters[0].exchanges_left = False, _EXCHANGE_PASSES
+
+
 @entry_point
 def run_chain(chain: Chain, temperature: float, bound: int, pause: int, limit: int) -> int:
     """Make moves until ``pause`` evaluations are spent or the bound is met, and return how many.

@@ -77,6 +77,18 @@ def test_a_budget_too_small_for_the_start_still_improves_on_dealing():
     assert 400 - 30 <= result.evaluations <= 400
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_start_that_the_clock_would_cut_short_leaves_time_to_improve(monkeypatch, threads):
+    seen = []  # the clock counts evaluations: the start needs 500,000, and it allows 400,000
+    clock = "dahfsp_gym.evaluation.budget.BudgetTracker._elapsed"
+    monkeypatch.setattr(clock, lambda tracker: tracker.evaluations / 400_000)
+    shop = flow_shop_of(drawn_times(1000, 5))
+    result = solve(shop, GREEDY, seconds=1, threads=threads, progress=seen.append)
+    assert_sound(result)
+    dealt = min(progress.makespan for progress in seen if progress.fraction < 0.15)
+    assert seen[0].makespan > dealt > result.makespan and len(result.trace) > 5
+
+
 @pytest.mark.parametrize("times", [[[0, 0], [0, 0]], [[3, 4]], drawn_times(30, 2)])
 def test_it_stops_at_the_lower_bound(times):
     result = solve(flow_shop_of(times), GREEDY, seconds=600)

@@ -1,6 +1,8 @@
 """The compiled chain, held to the plain decoder and to ``verify``."""
 
+import pickle
 import random
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +20,7 @@ from dahfsp_gym import (
     verify,
 )
 from dahfsp_gym.evaluation.budget import Budget
+from dahfsp_gym.evaluation.cache_lines import LINE
 from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.problem.tolerance import JUST_OVER
 from dahfsp_gym.search.annealing import chain as chains
@@ -241,3 +244,44 @@ def test_the_start_is_near_the_bound_on_a_thousand_products():
     search = start(instance, 1)
     assert search.makespan < 1.05 * search.bound
     assert np.ptp(search.completions) < 0.05 * search.makespan
+
+
+def test_chains_keep_their_threads_and_survive_pickling():
+    search = start(threads=3)
+    search.step(0)
+    threads = set(threading.enumerate())
+    search.step(1)
+    assert set(threading.enumerate()) <= threads
+    copied = pickle.loads(pickle.dumps(search))
+    assert finish(copied).best_schedule() == finish(search).best_schedule()
+
+
+def test_no_two_chains_write_to_one_cache_line():
+    def lines(state):
+        if isinstance(state, tuple):
+            return set().union(*map(lines, state))
+        first = state.ctypes.data
+        return {byte // LINE for byte in range(first, first + state.nbytes, 4)}
+
+    each = [lines(chain) for chain in start(threads=8).chains]
+    assert len(set().union(*each)) == sum(map(len, each))
+
+
+@pytest.mark.parametrize("threads", [1, 16])
+def test_under_a_clock_a_step_is_one_slice_though_the_start_was_slow(monkeypatch, threads):
+    now, slices = [0.0], []
+    monkeypatch.setattr("dahfsp_gym.evaluation.budget.monotonic", lambda: now[0])
+    monkeypatch.setattr("dahfsp_gym.evaluation.budget.loading_seconds", lambda since: 0.0)
+    search = LaneAnnealing(INSTANCE, AnnealParameters(threads=threads), Budget(seconds=1), 0)
+    now[0] = 0.3
+
+    def run(chain, action, evaluations):
+        if chain is search.chains[0]:
+            now[0] += 1e-6 * evaluations
+            slices.append(evaluations)
+        return evaluations
+
+    search._run = run
+    finish(search)
+    assert search.steps <= len(slices) <= search.steps + 5 and 70 <= search.steps <= 71
+    assert 1 <= now[0] < 1.01
