@@ -11,6 +11,8 @@ from dahfsp_gym.evaluation.compilation import loading_seconds
 DEFAULT_EVALUATIONS = 200_000
 UNLIMITED = 2**62
 _OPERATIONS_PER_SLICE = 30_000_000  # some tens of milliseconds of decoding
+_SECONDS_AN_OPERATION = 5e-6  # to build a schedule, roughly
+_GRACE = 0.25  # seconds that this may take after the budget
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,11 +86,16 @@ class Budget:
 class BudgetTracker:
     """One run's spending. An engine calls ``record`` whenever a compiled call returns.
 
-    The clock starts on construction, and stands still while a kernel is being compiled.
+    The clock starts on construction, and stands still while a kernel is being compiled. Given
+    the instance's ``operations``, it keeps back up to half of a time budget to build the schedule.
     """
 
-    def __init__(self, budget: Budget, progress: ProgressCallback | None = None) -> None:
+    def __init__(
+        self, budget: Budget, progress: ProgressCallback | None = None, operations: int = 0
+    ) -> None:
         self.budget = budget
+        seconds = budget.seconds or 0.0
+        self._seconds = max(seconds - finishing_seconds(operations), seconds / 2)
         self.evaluations = 0
         self.fraction = 0.0
         self.spent = False
@@ -112,7 +119,7 @@ class BudgetTracker:
         if self.budget.seconds is None:
             self.fraction = min(1.0, evaluations / self.budget.evaluation_cap)
         else:
-            self.fraction = min(1.0, self._elapsed() / self.budget.seconds)
+            self.fraction = min(1.0, self._elapsed() / self._seconds)
         if self.fraction >= 1.0:
             self.spent = True
 
@@ -131,6 +138,11 @@ class BudgetTracker:
         self._started += loading_seconds(self._read_at)
         self._read_at = monotonic()
         return max(0.0, self._read_at - self._started)
+
+
+def finishing_seconds(operations: int) -> float:
+    """Return the time to keep back for building a schedule: none, unless the shop is large."""
+    return max(0.0, operations * _SECONDS_AN_OPERATION - _GRACE)
 
 
 def slice_evaluations(operations: int) -> int:

@@ -5,15 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.evaluation.compilation import inlined
+from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.shop import Floats, Indices
 from dahfsp_gym.problem.tolerance import JUST_UNDER
+
+_MOST_PLACES = 32  # that insertion may move a job on average; beyond that, merging is quicker
 
 
 @inlined
 def sort_by_arrival(jobs: NDArray[Any], ready: Floats, length: int) -> None:
-    """Sort by insertion, because times that differ only by rounding must keep their order."""
-    one = np.uint64(1)
+    """Sort a queue. Times that differ only by rounding keep their order.
+
+    Most queues are nearly sorted. One that is not is merged, if the arrays are twice its length.
+    """
+    one, allowance = np.uint64(1), _MOST_PLACES * length
     for first in range(length):
         place = np.uint64(first)
         job, time = jobs[place], ready[place]
@@ -21,6 +26,28 @@ def sort_by_arrival(jobs: NDArray[Any], ready: Floats, length: int) -> None:
             jobs[place], ready[place] = jobs[place - one], ready[place - one]
             place -= one
         jobs[place], ready[place] = job, time
+        allowance -= first - int(np.int64(place))
+        if allowance < 0 and len(jobs) >= 2 * length:
+            _merge_sort(jobs, ready, length)
+            return
+
+
+@kernel
+def _merge_sort(jobs: NDArray[Any], ready: Floats, length: int) -> None:
+    width = 1
+    while width < length:
+        for to in range(0, length - width, 2 * width):
+            for place in range(width):  # the left run moves out of the way, behind the queue
+                jobs[length + place], ready[length + place] = jobs[to + place], ready[to + place]
+            left, right, stop = length, to + width, min(length, to + 2 * width)
+            while to < right:
+                if right < stop and ready[right] < ready[left] * JUST_UNDER:
+                    source, right = right, right + 1
+                else:
+                    source, left = left, left + 1
+                jobs[to], ready[to] = jobs[source], ready[source]
+                to += 1
+        width *= 2
 
 
 @inlined

@@ -95,7 +95,7 @@ class GeneralSpace(NamedTuple):
     """One thread's room. It remembers each factory's last kept decoding, to skip what repeats."""
 
     shop: GeneralShop
-    jobs: Indices  # [place] in the queue of a station
+    jobs: Indices  # [place] in the queue of a station, and as much again for sorting it
     ready: Floats  # [place]
     produced: Floats  # [product]
     last_place: Indices  # [product]: of its components in the queue
@@ -112,8 +112,8 @@ def new_space(shop: GeneralShop, capacity: int) -> GeneralSpace:
     steps["job"] = -1
     return GeneralSpace(
         shop._replace(machines=shop.machines.copy()),
-        jobs=np.zeros(components, np.uint32),
-        ready=np.zeros(components),
+        jobs=np.zeros(2 * components, np.uint32),
+        ready=np.zeros(2 * components),
         produced=np.zeros(products),
         last_place=np.zeros(products, np.uint32),
         ends=np.zeros(products),

@@ -34,7 +34,7 @@ class _Tables(NamedTuple):
     stages: Records
     early: bool
     resort: bool
-    jobs: Counts  # [position]: the queue of components, and later of products
+    jobs: Counts  # [position]: the queue of components, and later of products; then room to sort
     ready: Floats  # [position]
     produced: Floats  # [product]
     last_place: Counts  # [product]: of its components in the queue
@@ -65,8 +65,8 @@ class Decoder:
             rules.stages,
             rules.early,
             rules.resort,
-            jobs=np.zeros(shop.components, np.int64),
-            ready=np.zeros(shop.components),
+            jobs=np.zeros(2 * shop.components, np.int64),
+            ready=np.zeros(2 * shop.components),
             produced=np.zeros(shop.products),
             last_place=np.zeros(shop.products, np.int64),
             machines=np.zeros(machines, _MACHINE),

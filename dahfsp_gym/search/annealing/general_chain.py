@@ -32,6 +32,7 @@ from dahfsp_gym.search.annealing.moves import (
 from dahfsp_gym.search.annealing.orders import Factories, copy_order, insert, shift, substitute
 
 _YIELD = EXCHANGE + 1  # the move that lets later jobs pass at some stage
+_DEEPEST_FLOOR = 30  # ambitions below the goal; with a deeper one, an empty factory earns nothing
 
 
 class State(NamedTuple):
@@ -166,12 +167,14 @@ def _rise(chain: GeneralChain, count: int, costs: Costs, goal: float) -> float:
     old_ends, new_ends = old.factories.completions, new.factories.completions
     rise, fraction = 0.0, min(0.5, 0.7 / len(old_ends))
     floor = 0.8 * goal  # to end earlier still earns nothing, or it would pay to empty a factory
+    # A wait that all products share, such as a long transport, lowers that floor by a fifth of it.
+    empty = goal if goal - floor > _DEEPEST_FLOOR * costs.ambition else floor
     for row in range(count):
         factory = changed[row]
         rise += costs.sum_weight * (new.sums[row] - old.sums[factory])
         rise += costs.guide_weight * (new.machine_ends[row] - old.machine_ends[factory])
         if costs.by_makespan:
-            before, after = max(old_ends[factory], floor), max(new_ends[row], floor)
+            before, after = max(old_ends[factory] or empty, floor), max(new_ends[row] or empty, floor)
             rise += max(after, goal) - max(before, goal) + fraction * (after - before)
     if costs.makespan_weight and not costs.by_makespan:
         before, after = 0.0, max(new_ends[0], new_ends[count - 1])

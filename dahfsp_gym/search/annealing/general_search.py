@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from dahfsp_gym.evaluation.collector import uncollected
 from dahfsp_gym.evaluation.general.schedules import remembered_schedule
 from dahfsp_gym.evaluation.general.station import Policy
 from dahfsp_gym.evaluation.general.tables import GeneralShop, build_general_shop, new_space
@@ -100,6 +101,7 @@ class GeneralAnnealing(Annealing):
         # Without lanes, every machine costs several times as much.
         return 4 * longest * (len(general.machines) // instance.factories + 2)
 
+    @uncollected()
     def best_schedule(self) -> Schedule:
         space = new_space(self.chains[0].space.shop, int(self.best.factories.lengths.max()))
         decode_state(space, self._policy._replace(complete=True), copy.deepcopy(self.best))

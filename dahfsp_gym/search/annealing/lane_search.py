@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from dahfsp_gym.evaluation.collector import uncollected
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import JUST_OVER, improves
 from dahfsp_gym.search.annealing.actions import CUMULATIVE_MIXES, TEMPERATURES, level_and_mix
@@ -48,6 +49,7 @@ class LaneAnnealing(Annealing):
         machines = int(shop.machines.sum() + shop.finishing_machines.sum())
         return int(first.current.lengths.max()) * (machines + 2)
 
+    @uncollected()
     def best_schedule(self) -> Schedule:
         if self._best_reordering:
             return self._best_reordering.schedule()

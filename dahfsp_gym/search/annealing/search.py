@@ -5,10 +5,9 @@ from abc import ABC, abstractmethod
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker, ProgressCallback, slice_evaluations
 from dahfsp_gym.evaluation.cache_lines import on_own_lines
+from dahfsp_gym.evaluation.collector import uncollected
 from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.evaluation.threads import Team
@@ -19,6 +18,7 @@ from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import JUST_OVER, improves
 from dahfsp_gym.search.annealing.actions import COLDEST, STEPS, level_and_mix
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
+from dahfsp_gym.search.annealing.scale import mean_time_of
 
 RESTART_DRIFT = 0.1  # units above the best, from which the coldest level restarts
 _STEPS_APART = 5  # how long chains run before they regroup
@@ -52,11 +52,11 @@ class Annealing(ABC):
     ) -> None:
         require(instance, "anneal")
         self.instance = instance
-        self.tracker = BudgetTracker(budget, progress)
+        self.tracker = BudgetTracker(budget, progress, instance.operation_count)
         self.shop = shop = build_shop(instance)
-        self.bound, self.value_bound = lower_bound(instance), value_bound(instance)
-        times = np.concatenate([shop.times.ravel(), shop.finishing_times.ravel()])
-        self.mean_time = float(times[times > 0].mean()) if times.any() else 1.0
+        with uncollected():
+            self.bound, self.value_bound = lower_bound(instance), value_bound(instance)
+        self.mean_time = mean_time_of(instance, shop)
         self.unit = self.mean_time  # of values, for temperatures and observations
         self._work = self._start(parameters, seed)
         self._team = Team(len(self.chains))

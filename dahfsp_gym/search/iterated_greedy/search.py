@@ -7,6 +7,7 @@ import numpy as np
 
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker, ProgressCallback, slice_evaluations
 from dahfsp_gym.evaluation.cache_lines import on_own_lines
+from dahfsp_gym.evaluation.collector import uncollected
 from dahfsp_gym.evaluation.threads import Team
 from dahfsp_gym.problem.bounds import lower_bound
 from dahfsp_gym.problem.instance import Instance
@@ -43,10 +44,12 @@ def iterated_greedy(
     Raises:
         InputError: If the instance is no such shop.
     """
-    run = _Run(instance, BudgetTracker(budget, progress), seed)
+    with uncollected():
+        run = _Run(instance, BudgetTracker(budget, progress, instance.operation_count), seed)
     run.construct()
     run.improve(threads)
-    schedule = schedule_of(instance, orders_of(run.best)[:-1])
+    with uncollected():
+        schedule = schedule_of(instance, orders_of(run.best)[:-1])
     return Outcome(schedule, run.tracker.evaluations, tuple(run.tracker.trace))
 
 

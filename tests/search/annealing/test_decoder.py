@@ -64,3 +64,12 @@ def test_jobs_that_come_in_order_of_arrival_never_wait_for_a_tighter_fit():
     # The second job could start at once, or a moment later on the machine that has not idled.
     instance = shop([2, 2], [[1, 5000]], [[5000, 7]])
     assert decoded(instance).makespan == 5007
+
+
+def test_a_long_queue_far_out_of_order_is_served_as_it_arrives():
+    jobs = [Product([Component([9, None] if n % 2 else [None, 1])], 1, 0) for n in range(600)]
+    instance = Instance(1, [Stage(1), Stage(1)], jobs)
+    schedule = decode_orders(instance, build_rules(instance, "early"), [list(range(600))])
+    produced = {row.product: row.end for row in schedule.operations if row.stage < 2}
+    carried = [row.product for row in schedule.operations if row.stage == 2]
+    assert carried == sorted(range(600), key=produced.get)

@@ -15,13 +15,17 @@ from dahfsp_gym import (
     Maintenance,
     Product,
     Stage,
+    builtin_instance,
     generate_instance,
     lower_bound,
+    split_names,
     verify,
 )
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.evaluation.cache_lines import LINE
+from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.evaluation.simd.vector import LANES
+from dahfsp_gym.experiments import solve
 from dahfsp_gym.problem.tolerance import JUST_OVER
 from dahfsp_gym.search.annealing import chain as chains
 from dahfsp_gym.search.annealing.actions import ACTIONS, COLDEST, action_for
@@ -29,6 +33,7 @@ from dahfsp_gym.search.annealing.chain import DOWNHILL, LEVEL, TRIED, UPHILL
 from dahfsp_gym.search.annealing.decoder import Decoder
 from dahfsp_gym.search.annealing.lane_search import LaneAnnealing
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
+from dahfsp_gym.search.annealing.scale import mean_time_of
 from dahfsp_gym.search.annealing.search import RESTART_DRIFT
 from tests.search.annealing.decoding import decode_orders
 from tests.support import in_time_unit, random_instance, run_python, with_skips_and_benches
@@ -285,3 +290,45 @@ def test_under_a_clock_a_step_is_one_slice_though_the_start_was_slow(monkeypatch
     finish(search)
     assert search.steps <= len(slices) <= search.steps + 5 and 70 <= search.steps <= 71
     assert 1 <= now[0] < 1.01
+
+
+def with_transport(instance, times, trucks):
+    products = [replace(one, transport=times(n)) for n, one in enumerate(instance.products)]
+    return replace(instance, products=products, transport_machines=trucks)
+
+
+def test_temperatures_follow_only_the_times_that_an_order_can_change():
+    def unit(instance):
+        return mean_time_of(instance, build_shop(instance))
+
+    def mean(instance):
+        shop = build_shop(instance)
+        return np.append(shop.times, shop.finishing_times).mean()
+
+    slower = [
+        replace(one, components=[Component([t + 1e4 for t in c.times]) for c in one.components])
+        for one in INSTANCE.products
+    ]
+    for long in (
+        with_transport(INSTANCE, lambda n: 1e4, trucks=1),
+        with_transport(INSTANCE, lambda n: 1e4 * n, trucks=4),  # no product waits for one
+        replace(INSTANCE, products=slower),
+    ):
+        assert mean(INSTANCE) < unit(long) < 2.5 * mean(INSTANCE) < mean(long) / 4
+    for plain in (
+        with_transport(INSTANCE, lambda n: 1e4 * (n + 1), trucks=1),
+        replace(INSTANCE, products=slower, objective="flow_time"),
+        *map(builtin_instance, split_names("test")),
+    ):
+        assert unit(plain) == pytest.approx(mean(plain), rel=1e-12)
+
+
+def test_a_long_transport_does_not_make_it_pay_to_empty_a_factory():
+    for seed in range(5):
+        few = replace(generate_instance(6, 3, 4, seed), deterioration=None, maintenance=None)
+        short, long = (
+            solve(with_transport(few, lambda n, t=time: t, 6), "anneal", evaluations=5000).makespan
+            - time
+            for time in (50, 1e5)
+        )
+        assert long < 1.03 * short, seed
