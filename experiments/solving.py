@@ -11,6 +11,7 @@ from dahfsp_gym.errors import InputError, error_context, whole_number
 from dahfsp_gym.evaluation.budget import Budget, Progress, ProgressCallback
 from dahfsp_gym.evaluation.compilation import loading_seconds
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, check_variation
+from dahfsp_gym.experiments.algorithms.fallback import CHOSEN, with_fallback
 from dahfsp_gym.experiments.algorithms.flow_shops import ANNEAL, AUTO, best_search
 from dahfsp_gym.experiments.algorithms.methods import MEMBER, MEMBERS
 from dahfsp_gym.experiments.algorithms.registry import (
@@ -36,7 +37,7 @@ MAX_SEED = 2**63 - 1
 PLANNED, PLANNED_VALUE = "planned_makespan", "planned_value"
 _LISTED_AS = {"rivals": ("sfla", "abc")}  # engines that ``SUPPORT`` knows by other names
 # Details that hold whatever the true times.
-_KEPT_DETAILS = ("ignores_budget", "uncounted_work", "trained_on_it", MEMBER, MEMBERS)
+_KEPT_DETAILS = ("ignores_budget", "uncounted_work", "trained_on_it", CHOSEN, MEMBER, MEMBERS)
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Result:
     Attributes:
         instance: The instance that was solved. With ``variation`` it has the true times, and for an
             uncertain shop it has the run's breakdowns among its breaks, and no uncertainty.
-        algorithm: Name of the algorithm; for ``auto``, that of the search that ran.
+        algorithm: Name of the algorithm; for ``auto``, that of the one whose schedule it is.
         seed: Seed of the run.
         schedule: The best schedule found.
         evaluations: Number of evaluations used.
@@ -127,8 +128,9 @@ def solve(
         instance: An Instance, a file, or a built-in name such as ``"20x2x6"``.
         algorithm: A built-in name, a trained folder, ``"module:attribute"``, a controller, or
             anything with ``search(trial)``. The default, ``"auto"``, runs ``"iterated-greedy"`` on
-            a permutation flow shop under ``seconds``, and otherwise ``"anneal"``. Given a method
-            (a list of controllers, or a folder from ``train(seeds=...)``), the seed picks a member.
+            a permutation flow shop under ``seconds``, and otherwise ``"anneal"``. If
+            ``"dispatch"`` has a shorter schedule, it returns that. Given a method (a list of
+            controllers, or a folder from ``train(seeds=...)``), the seed picks a member.
         evaluations: The budget; 200,000 by default. The same seed then gives the same result.
         seconds: A time budget instead.
         seed: Fixes the search, and with ``variation`` the true times.
@@ -148,19 +150,24 @@ def solve(
             algorithm does not support a feature of the instance.
     """
     shop, budget = single_instance(instance), Budget(evaluations, seconds)
-    if isinstance(algorithm, str) and algorithm == AUTO:
+    if is_auto := isinstance(algorithm, str) and algorithm == AUTO:
         if parameters.get("plan") is None and not parameters.get("now"):
             parameters = {k: v for k, v in parameters.items() if k not in ("plan", "now")}
         algorithm = ANNEAL if {"plan", "now"} & set(parameters) else best_search(shop, budget)
-    return run_algorithm(
+    resolved = resolve_algorithm(algorithm, **parameters)
+    result = run_algorithm(
         algorithm_name(algorithm),
-        resolve_algorithm(algorithm, **parameters),
+        with_fallback(resolved) if is_auto else resolved,
         shop,
         budget,
         whole_number(seed, "seed", 0, MAX_SEED),
         progress,
         checked_variation(variation),
     )
+    if not is_auto:
+        return result
+    details = dict(result.details)
+    return replace(result, algorithm=str(details.pop(CHOSEN, result.algorithm)), details=details)
 
 
 def run_algorithm(

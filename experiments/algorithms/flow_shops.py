@@ -9,6 +9,7 @@ from dahfsp_gym.errors import error_context
 from dahfsp_gym.evaluation.budget import Budget, ProgressCallback
 from dahfsp_gym.experiments.algorithms import controlled
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, Factory, refuse_unknown
+from dahfsp_gym.experiments.algorithms.fallback import CHOSEN, DISPATCH, with_fallback
 from dahfsp_gym.problem.features import refusal
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.outcome import Outcome
@@ -55,8 +56,10 @@ def _auto(**parameters: Any) -> Algorithm:
     if anneal.now is not None:
         return anneal
     greedy = _iterated_greedy(**{k: v for k, v in parameters.items() if k not in _REPLANNING})
-    run = partial(_run_best, {ANNEAL: anneal, ITERATED_GREEDY: greedy})
-    return replace(anneal, run=run, engines=anneal.engines + greedy.engines)
+    run = partial(
+        _run_best, {ANNEAL: with_fallback(anneal), ITERATED_GREEDY: with_fallback(greedy)}
+    )
+    return replace(anneal, run=run, engines=(*anneal.engines, *greedy.engines, DISPATCH))
 
 
 def _run_best(
@@ -69,7 +72,7 @@ def _run_best(
     """Run the best search, and name it in the details, since the label is only ``auto``."""
     name = best_search(instance, budget)
     outcome = searches[name].run(instance, budget, seed, progress)
-    return replace(outcome, details={**outcome.details, "algorithm": name})
+    return replace(outcome, details={CHOSEN: name, **outcome.details})
 
 
 ALGORITHMS: dict[str, Factory] = {ITERATED_GREEDY: _iterated_greedy, AUTO: _auto}

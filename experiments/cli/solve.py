@@ -42,7 +42,7 @@ def command(
         typer.Option(
             metavar="NAME",
             help="A built-in name such as anneal, mpma-ql or dispatch, a trained folder, or "
-            "module:attribute. auto chooses anneal or iterated-greedy.",
+            "module:attribute. auto takes the better of a search and dispatch.",
         ),
     ] = DEFAULT_ALGORITHM,
     evaluations: Annotated[
@@ -124,9 +124,10 @@ def command(
         if twice := replanning.keys() & parameters.keys():
             raise InputError(f"{min(twice)} is given twice", "--set")
 
-    if algorithm == AUTO:  # here, so that the progress names the search
-        algorithm = ANNEAL if old else best_search(instance, Budget(evaluations, seconds))
-    display = SearchDisplay(algorithm, instance.objective)
+    search = algorithm
+    if algorithm == AUTO:
+        search = ANNEAL if old else best_search(instance, Budget(evaluations, seconds))
+    display = SearchDisplay(search, instance.objective)
     with display.interrupts.caught():
         with display.running():
             result = solve(

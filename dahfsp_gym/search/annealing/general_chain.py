@@ -174,7 +174,8 @@ def _rise(chain: GeneralChain, count: int, costs: Costs, goal: float) -> float:
         rise += costs.sum_weight * (new.sums[row] - old.sums[factory])
         rise += costs.guide_weight * (new.machine_ends[row] - old.machine_ends[factory])
         if costs.by_makespan:
-            before, after = max(old_ends[factory] or empty, floor), max(new_ends[row] or empty, floor)
+            before = max(old_ends[factory] or empty, floor)
+            after = max(new_ends[row] or empty, floor)
             rise += max(after, goal) - max(before, goal) + fraction * (after - before)
     if costs.makespan_weight and not costs.by_makespan:
         before, after = 0.0, max(new_ends[0], new_ends[count - 1])

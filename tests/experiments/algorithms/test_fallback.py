@@ -1,0 +1,52 @@
+from itertools import pairwise
+
+import pytest
+
+from dahfsp_gym import generate_instance, verify
+from dahfsp_gym.evaluation import budget
+from dahfsp_gym.experiments import solve
+from dahfsp_gym.experiments.algorithms.registry import resolve_algorithm
+from dahfsp_gym.search.annealing.lane_search import LaneAnnealing
+
+SHOP = generate_instance(40, 2, 3)
+
+
+@pytest.mark.parametrize("maintenance", ["early", "threshold"])
+def test_the_default_is_the_better_of_the_search_and_dispatch(maintenance):
+    dispatched, winners = solve(SHOP, "dispatch", maintenance=maintenance), []
+    for evaluations in (1, 10, 50_000):
+        seen, options = [], {"evaluations": evaluations, "maintenance": maintenance}
+        result = solve(SHOP, progress=seen.append, **options)
+        best = min(solve(SHOP, "anneal", **options), dispatched, key=lambda one: one.makespan)
+        assert (result.algorithm, result.schedule) == (best.algorithm, best.schedule)
+        assert (result.evaluations, result.details) == (evaluations, {})
+        assert result.trace[0][1] == seen[0].makespan == pytest.approx(dispatched.makespan)
+        assert result.trace[-1][1] == seen[-1].makespan == pytest.approx(result.makespan)
+        assert all(a[0] < b[0] and a[1] > b[1] for a, b in pairwise(result.trace))
+        winners.append(result.algorithm)
+    assert winners == ["dispatch", "dispatch", "anneal"]
+
+
+def test_a_search_that_is_stopped_while_behind_builds_no_schedule(monkeypatch):
+    monkeypatch.setattr(LaneAnnealing, "best_schedule", None)
+    result = solve(SHOP, progress=lambda progress: True)
+    assert (result.algorithm, result.evaluations) == ("dispatch", 1)
+
+
+def test_no_search_starts_if_the_time_would_not_even_build_its_schedule(monkeypatch):
+    monkeypatch.setattr(budget, "_SECONDS_AN_OPERATION", 1.0)
+    result = solve(SHOP, seconds=60)
+    assert (result.algorithm, result.evaluations) == ("dispatch", 1)
+    assert verify(SHOP, result.schedule) == []
+
+
+def test_under_variation_the_better_plan_is_carried_out():
+    result = solve(SHOP, evaluations=1, variation=0.3)
+    assert result.algorithm == "dispatch" and verify(result.instance, result.schedule) == []
+    assert result.details == {"planned_makespan": solve(SHOP, "dispatch").makespan}
+
+
+def test_a_stored_run_names_the_dispatcher_and_depends_on_its_revision():
+    auto = resolve_algorithm("auto")
+    assert auto.run(SHOP, budget.Budget(1), 0, None).details == {"algorithm": "dispatch"}
+    assert "dispatch" in auto.revisions
