@@ -1,6 +1,6 @@
 """The annealer against MPMA-QL and CP-SAT. Each part resumes if interrupted.
 
-python -m tests.benchmarks.anneal [mpma] [chains] [threads] [cp-sat]
+python -m tests.benchmarks.anneal [mpma] [chains] [cp-sat]
 """
 
 import sys
@@ -56,14 +56,6 @@ def one_chain_against_eight():
     )
 
 
-def two_threads_against_one():
-    cases = [{"source": name, "seconds": 2} for name in REFERENCE_INSTANCES]
-    one = run_all(anneal, cases, 1)
-    two = run_all(anneal, [{**case, "threads": 2} for case in cases], 1)
-    ratio = mean(b["evaluations"] / a["evaluations"] for a, b in zip(one, two, strict=True))
-    print_table("2 s an instance", ["threads", "evaluations against one's"], [[2, f"{ratio:.2f}"]])
-
-
 def against_cp_sat(runs=3):
     from tests.benchmarks.cp_sat_model import cp_sat
 
@@ -87,7 +79,6 @@ def against_cp_sat(runs=3):
 PARTS = {
     "mpma": against_mpma,
     "chains": one_chain_against_eight,
-    "threads": two_threads_against_one,
     "cp-sat": against_cp_sat,
 }
 
