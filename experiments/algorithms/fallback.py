@@ -16,7 +16,6 @@ from dahfsp_gym.problem.features import refusal
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import improves
-from dahfsp_gym.search.dispatching.schedules import schedule_so_far
 from dahfsp_gym.search.outcome import Outcome
 
 DISPATCH = "dispatch"
@@ -83,8 +82,7 @@ def _dispatch(instance: Instance, maintenance: str) -> tuple[float, Callable[[],
     """Return the makespan of ``dispatch``, and a function that builds its schedule."""
     env = DispatchEnv(instance, maintenance=maintenance)
     env.reset(seed=0)
-    player = env.player()
-    return player.play(_policy(), restart=False), partial(schedule_so_far, player.floor, instance)
+    return env.player().play(_policy(), restart=False), env.best_schedule
 
 
 @cache
