@@ -1,5 +1,6 @@
 """Controllers that choose among candidates in compiled code: rules, and trained scorers."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,19 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dahfsp_gym.agents.trained import hash_weights
-from dahfsp_gym.envs.dispatch import DispatchEnv
+from dahfsp_gym.envs.floor.env import FloorEnv
 from dahfsp_gym.errors import InputError, of_type
 from dahfsp_gym.evaluation.budget import Progress
 from dahfsp_gym.evaluation.random import new_random
+from dahfsp_gym.problem.objective import is_better
 from dahfsp_gym.problem.tolerance import improves
-from dahfsp_gym.search.dispatching.features import CANDIDATE_WIDTH, SHOP_WIDTH
-from dahfsp_gym.search.dispatching.parameters import ENV_ID
+from dahfsp_gym.search.dispatching.floors import WIDTHS
+from dahfsp_gym.search.dispatching.parameters import ENV_ID, ONLINE_ID
 from dahfsp_gym.search.dispatching.policy import Policy, in_blocks, network_policy, new_space
 from dahfsp_gym.search.dispatching.rules import RULES
 from dahfsp_gym.search.dispatching.schedules import schedule_so_far
 from dahfsp_gym.search.dispatching.stepping import choose_slot
 from dahfsp_gym.search.outcome import Outcome
 
+# How many of the jobs that have waited longest a scorer of DAHFSP-Dispatch-v0 looks at. To score
+# them all would make its time grow with the square of the shop's size.
+REACH = 512
 MOST_UNITS = MOST_FEATURES = 4096
 _MOST_WEIGHT = 1e100  # so that no score overflows
 
@@ -28,7 +33,8 @@ class Dispatcher:
     """Takes the candidate that its policy prefers, or draws one if it is ``sampled``."""
 
     env_id = ENV_ID
-    widths = (CANDIDATE_WIDTH, SHOP_WIDTH)
+    compiled_ids = (ENV_ID, ONLINE_ID)
+    widths = WIDTHS[None]
     samples = 1  # episodes in a run
 
     def __init__(self, policy: Policy, sampled: bool = False) -> None:
@@ -45,26 +51,31 @@ class Dispatcher:
             return self._choose(candidates, shop, masks), None
         return np.array(list(map(self._choose, candidates, shop, masks))), None
 
-    def play_compiled(self, env: DispatchEnv) -> Outcome:
+    def play_compiled(self, env: FloorEnv) -> Outcome:
         """Do what ``predict`` would on an environment that has just been reset, but faster.
 
         Each further sample is an episode of drawn actions, and the best episode is kept.
         """
-        if self.widths != Dispatcher.widths:
+        if self.widths != (len(env.candidate_features), len(env.shop_features)):
             raise self._mismatch()
         player = env.player()
         trace: list[tuple[int, float]] = []
+        best = math.inf, math.inf
         for number in range(1, self.samples + 1):
             random = self._random if self.sampled or number > 1 else None
-            makespan = player.play(self._policy, random, restart=number > 1)
-            if not trace or improves(makespan, trace[-1][1]):
-                trace.append((number, makespan))
-                best = player.floor.copy()
-                actions = tuple(player.actions[: best.episode[0]["steps"]].tolist())
-            so_far = Progress(trace[-1][1], number, number / self.samples)
+            end = player.play(self._policy, random, restart=number > 1)
+            if not trace or is_better(end.value, end.makespan, *best):
+                if not trace or improves(end.value, best[0]):
+                    trace.append((number, end.value))
+                best, floor, actions = (
+                    (end.value, end.makespan),
+                    player.floor.copy(),
+                    player.actions,
+                )
+            so_far = Progress(best[1], number, number / self.samples, best[0])
             if env.progress and env.progress(so_far):
                 break
-        schedule = schedule_so_far(best, env.realised)
+        schedule = schedule_so_far(floor, env.realised, player.online)
         return Outcome(schedule, number, tuple(trace), actions, env.run_details())
 
     def _choose(self, candidates: NDArray[Any], shop: NDArray[Any], mask: NDArray[Any]) -> int:
@@ -93,6 +104,14 @@ class Dispatcher:
         return InputError(cause.format(*self.widths), "observation")
 
 
+class OnlineRule(Dispatcher):
+    """A rule for DAHFSP-Online-v0, which sees every candidate."""
+
+    env_id = ONLINE_ID
+    env_options: Mapping[str, Any] = {"slots": "all"}
+    widths = WIDTHS[True]
+
+
 class Scorer(Dispatcher):
     """A dispatcher whose small network scores each candidate, on instances of any size.
 
@@ -116,6 +135,8 @@ class Scorer(Dispatcher):
         rows = np.vstack([self.arrays[name] for name in self.ARRAYS])
         policy = network_policy(in_blocks(rows))
         is_ours = env_id == ENV_ID and self.widths == Dispatcher.widths
+        if is_ours:
+            policy = policy._replace(reach=REACH)
         if is_ours and self.env_options.get("assign") != "agent":
             # It has never seen a factory as a candidate, so it assigns by load as the rules do.
             policy = policy._replace(keys=RULES["finish"].keys)

@@ -218,6 +218,9 @@ def check_supported(algorithm: Algorithm, instance: Instance) -> None:
             require(instance, name)
     if instance.uncertainty and not algorithm.react:  # it would see the future
         require(instance, "Evaluator")
+    if instance.uncertainty and algorithm.hindsight:
+        cause = "in an uncertain shop, to choose among several episodes would be hindsight"
+        raise InputError(cause, algorithm.hindsight)
 
 
 def carried_out(plan: Result, realised: Instance) -> Result:

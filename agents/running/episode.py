@@ -23,8 +23,9 @@ from dahfsp_gym.search.outcome import Outcome
 def has_compiled_episode(controller: Any, blueprint: Blueprint) -> bool:
     """Return whether the optional member ``play_compiled(env)`` may play the whole episode.
 
-    It stands in for the ``predict`` and the plain ``env_id`` of the class that defines it. So a
-    subclass that overrides ``predict``, or adds ``observe`` or a wrapper, goes through the loop.
+    It stands in for the ``predict`` of the class that defines it, on its plain ``env_id`` or
+    ``compiled_ids``. So a subclass that overrides ``predict``, or adds ``observe`` or a wrapper,
+    goes through the loop.
     """
     owner: Any = next((c for c in type(controller).__mro__ if "play_compiled" in vars(c)), None)
     return (
@@ -32,7 +33,7 @@ def has_compiled_episode(controller: Any, blueprint: Blueprint) -> bool:
         and controller.predict == MethodType(owner.predict, controller)
         and not hasattr(controller, "observe")
         and blueprint.is_built_in
-        and blueprint.spec.id == owner.env_id
+        and blueprint.spec.id in (getattr(owner, "compiled_ids", None) or [owner.env_id])
     )
 
 

@@ -72,7 +72,12 @@ def training_size(blueprint: Blueprint, env: Env, has_function: bool) -> dict[st
     A scorer serves any number of actions. Any other network needs one number for good.
     """
     name = blueprint.description.size_option
+    if name and blueprint.description.full_size and lists_candidates(env):
+        own = {name: blueprint.options.get(name, getattr(env.unwrapped, name))}
+        return {} if name in blueprint.spec.kwargs else own
     if name and name not in blueprint.options and not lists_candidates(env):
+        if blueprint.description.full_size:  # its default does not depend on the instances
+            return {}
         cause = "this network's size depends on it, so give enough for all that it is to run on"
         raise InputError(cause, f"env_options.{name}")
     if name in blueprint.options and name not in blueprint.spec.kwargs and lists_candidates(env):

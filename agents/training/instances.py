@@ -51,12 +51,14 @@ def choose_instances(
     instances: InstanceSpec | None,
     held_out: InstanceSpec | None,
     default_count: int | None = None,
+    default_split: str = "train",
 ) -> TrainingInstances:
     """Split the instances by content, so that a file which copies a built-in one is known.
 
-    ``default_count`` is how many of the split train serve if none are given.
+    ``default_count`` is how many of ``default_split`` serve if none are given.
     """
-    given = InstanceSet(split_names("train")[:default_count] if instances is None else instances)
+    usual = split_names(default_split)[:default_count]
+    given = InstanceSet(usual if instances is None else instances)
     members = given.made()
     functions = [member for member in members if callable(member)]
     scored_on = (functions or _usual_held_out(members)) if held_out is None else held_out

@@ -79,7 +79,7 @@ def train(
         evaluations: An episode's budget (200,000 by default), or several to mix.
         instances: The instances to learn from, without any held out. Give what an environment
             takes, such as a function from a NumPy generator to an Instance. By default, the split
-            ``train``, or as much of it as the environment suggests.
+            ``train`` or as much of it as the environment suggests, or ``online-train``.
         held_out: The instances that score the checkpoints. By default the last 30 of ``train``,
             or of ``rich-train`` for richer shops, or 30 draws from the function.
         held_out_runs: Runs for each held-out instance and budget, at each checkpoint.
@@ -120,7 +120,7 @@ def train(
     options = options_in_force(one_of(agent, "agent", AGENTS), blueprint, env_options or {}, reward)
     blueprint = replace(blueprint, options=options)
     budgets = _budgets(evaluations, blueprint)
-    sources = choose_instances(instances, held_out, defaults.instances)
+    sources = choose_instances(instances, held_out, defaults.instances, defaults.split)
     for budget in budgets:
         member = blueprint.checked(sources.training, Budget(budget))
     suggested = defaults.hyperparameters.get(agent, {})
@@ -191,6 +191,8 @@ def _fitted_to_environment(settings: Settings, member: Env) -> Settings:
     if values.get("sampled") and not isinstance(member.action_space, Discrete):
         raise InputError("only Discrete actions can be drawn", "sampled")
     kept = {name: value for name, value in blueprint.options.items() if name not in size}
+    if blueprint.description.full_size:
+        kept |= dict.fromkeys(size, blueprint.description.full_size)
     return replace(settings, blueprint=replace(blueprint, options=kept), size=size)
 
 

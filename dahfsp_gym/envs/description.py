@@ -17,7 +17,8 @@ class TrainingDefaults:
     steps: int = 100_000
     steps_by_agent: Mapping[str, int] = field(default_factory=dict)  # for those that differ
     hyperparameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by agent
-    instances: int | None = None  # how many of the split train, or all that are not held out
+    split: str = "train"
+    instances: int | None = None  # how many of the split serve, or all that are not held out
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Description:
     budgeted: bool = True  # whether it takes ``evaluations`` and ``seconds``
     reacts: bool = False  # whether it takes ``variation``, and meets the true times as it goes
     size_option: str | None = None  # the argument that sets the number of actions, if it varies
+    full_size: str | None = None  # its value that hides no candidate, if others may hide some
     baseline: str | None = None  # the algorithm that a new controller should beat
     training: TrainingDefaults = TrainingDefaults()
 

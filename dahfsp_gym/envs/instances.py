@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -19,6 +20,7 @@ InstanceSpec = InstanceSource | InstanceFunction | Sequence[InstanceSource | Ins
 
 _EXPECTED = "expected an Instance, a path, a built-in name, a split or a function"
 _FUNCTION_STREAM = 2  # apart from those of the search and the controller, which share its seed
+_ALIVE: WeakValueDictionary[str, Instance] = WeakValueDictionary()
 
 
 class InstanceSet:
@@ -57,7 +59,7 @@ class InstanceSet:
 
     def made(self) -> list[Instance | InstanceFunction]:
         """Return the members, with each built-in name turned into its instance."""
-        return [builtin_instance(one) if isinstance(one, str) else one for one in self._members]
+        return [_shared(one) if isinstance(one, str) else one for one in self._members]
 
     def draw(self, index: int, seed: int) -> Instance:
         """Return a member. A function is called with a generator that ``seed`` fixes."""
@@ -73,6 +75,12 @@ class InstanceSet:
         if not isinstance(instance, Instance):
             raise InputError(f"it returned {shown(instance)}, not an Instance", place)
         return instance
+
+
+def _shared(name: str) -> Instance:
+    """Make a built-in instance, unless another environment holds it: a split takes seconds."""
+    instance = _ALIVE[name] = _ALIVE.get(name) or builtin_instance(name)
+    return instance
 
 
 def single_instance(source: InstanceSource) -> Instance:

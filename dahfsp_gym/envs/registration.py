@@ -8,6 +8,7 @@ ENTRY_POINTS = {
     "DAHFSP-Allocate-v0": "dahfsp_gym.envs.allocate:AllocateEnv",
     "DAHFSP-Anneal-v0": "dahfsp_gym.envs.anneal:AnnealEnv",
     "DAHFSP-Dispatch-v0": "dahfsp_gym.envs.dispatch:DispatchEnv",
+    "DAHFSP-Online-v0": "dahfsp_gym.envs.online:OnlineEnv",
 }
 
 

@@ -86,9 +86,11 @@ def realise(
     return with_times(instance, times, **changes)
 
 
-def breakdowns_of(key: np.uint64, breakdowns: Breakdowns) -> Iterator[tuple[float, float]]:
+def breakdowns_of(
+    key: np.uint64, breakdowns: Breakdowns, since: float = 0.0
+) -> Iterator[tuple[float, float]]:
     """Yield the start and end of each breakdown of the machine with a key, for ever."""
-    end, index = 0.0, 0
+    end, index = since, 0
     while True:
         gap, repair = breakdown_draws(key, index)
         start = end + gap * breakdowns.between

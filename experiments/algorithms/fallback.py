@@ -82,7 +82,7 @@ def _dispatch(instance: Instance, maintenance: str) -> tuple[float, Callable[[],
     """Return the makespan of ``dispatch``, and a function that builds its schedule."""
     env = DispatchEnv(instance, maintenance=maintenance)
     env.reset(seed=0)
-    return env.player().play(_policy(), restart=False), env.best_schedule
+    return env.player().play(_policy(), restart=False).makespan, env.best_schedule
 
 
 @cache

@@ -8,7 +8,8 @@ REVISIONS = {
     "mpma": 1,
     "anneal": 2,
     "iterated-greedy": 1,
-    "dispatch": 1,
+    "dispatch": 2,
+    "online": 1,
     "rivals": 1,
     "milp": 1,
 }
@@ -19,4 +20,5 @@ ENV_ENGINES = {
     "DAHFSP-Allocate-v0": ("mpma",),
     "DAHFSP-Anneal-v0": ("anneal",),
     "DAHFSP-Dispatch-v0": ("dispatch",),
+    "DAHFSP-Online-v0": ("online",),
 }

@@ -123,7 +123,8 @@ def test_it_needs_no_import_no_arguments_and_no_plotting_library(env_id):
         print(env.unwrapped.instance.name)
         print("matplotlib" in sys.modules)
     """
-    assert run_python(code).stdout == "20x2x6\nFalse\n"
+    default = "online-train-60x2x4-80-0" if env_id == "DAHFSP-Online-v0" else "20x2x6"
+    assert run_python(code).stdout == f"{default}\nFalse\n"
 
 
 @every_search
@@ -271,6 +272,8 @@ def test_rendering(env_id):
     makespan = env.reset(seed=0)[1]["makespan"]
     if env_id == "DAHFSP-Dispatch-v0":  # it has no whole schedule yet
         assert f"estimated makespan {makespan:.6g} after" in env.render()
+    elif env_id == "DAHFSP-Online-v0":
+        assert ": 0 of 10 products finished and makespan 0 after 0 steps" in env.render()
     else:
         assert f": makespan {makespan:.10g} after" in env.render()
 

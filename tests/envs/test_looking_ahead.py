@@ -54,17 +54,9 @@ def played_out(env):
 def unseen(env):
     """Which operations have not ended, and which of those are running."""
     floor = env._floor
-    times = np.ones(env.instance.operation_count, bool)
-    stations = floor.stations[: floor.episode[0]["factories"] * floor.episode[0]["stages"]]
-    running = np.zeros_like(times)
-    if floor.episode[0]["started"]:
-        line = 0
-        for station in stations:
-            times[floor.visits["operation"][line : station["first"]]] = False
-            line = station["first"] + station["unstarted"]
-        busy = floor.machines["operation"][: stations["machines"].sum()]
-        running[busy[busy >= 0]] = True
-    return times | running, running
+    unstarted = floor.visits["number"][: floor.episode[0]["operations"]] < 0
+    running = np.isin(np.arange(len(unstarted)), floor.machines["operation"])
+    return unstarted | running, running
 
 
 def test_no_fork_schedule_or_trace_depends_on_the_unseen_future(monkeypatch):
@@ -115,7 +107,7 @@ def test_a_fork_keeps_the_past_and_is_feasible_under_its_own_times(luck):
             assert (times >= normal["time"])[running].all()
         machines = fork._floor.machines
         busy = np.isin(machines["operation"], np.flatnonzero(running & (normal["time"] > 0)))
-        assert (machines["free_at"][busy] >= now * (1 - 1e-9)).all()
+        assert (machines["ends_at"][busy] >= now * (1 - 1e-9)).all()
 
         assert copy.deepcopy(fork).candidates == env.candidates  # with no warning
         steps, schedule = played_out(fork)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.training.settings import Settings
 from dahfsp_gym.agents.training.tally import Tally
-from dahfsp_gym.envs.vector import ThreadedVectorEnv
+from dahfsp_gym.envs.floor.vector import vector_of
 from dahfsp_gym.evaluation.shop import Floats
 
 _SAMPLED_MEMBERS, _SAMPLED_STEPS = 32, 400
@@ -23,7 +23,7 @@ class CandidateEpisodes:
     """A vector environment with a tally, and the statistics that standardise its features."""
 
     def __init__(self, settings: Settings, threads: int, on_step: Callable[[int], None]) -> None:
-        self._settings, self._threads, self.on_step = settings, threads, on_step
+        self._settings, self.threads, self.on_step = settings, threads, on_step
         self.blueprint, self.instances = settings.sized_blueprint, settings.instances.training
         if settings.hyperparameters["lessons"]:
             core: Any = self.blueprint.make(self.instances).unwrapped
@@ -72,9 +72,9 @@ class CandidateEpisodes:
         blueprint, mode = self.blueprint, AutoresetMode.SAME_STEP
         if blueprint.is_built_in:
             options = {**blueprint.options, "instance": self.instances, "autoreset_mode": mode}
-            return gym.make_vec(blueprint.spec.id, count, **options)
+            return gym.make_vec(blueprint.spec.id, count, vector_threads=self.threads, **options)
         members = [blueprint.make(self.instances) for _ in range(count)]
-        return ThreadedVectorEnv(members, threads=self._threads, autoreset_mode=mode)
+        return vector_of(members, self.threads, mode)
 
     def _statistics(self) -> tuple[Floats, Floats]:
         """Return each feature's mean and scale under random choices, in uncounted steps."""

@@ -1,6 +1,8 @@
 """An evolution strategy (Salimans et al. 2017): mirrored perturbations, ranked, with Adam."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,19 @@ from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.scoring.episodes import CandidateEpisodes
 from dahfsp_gym.agents.training.settings import Settings
+from dahfsp_gym.evaluation.compilation import entry_point
 from dahfsp_gym.evaluation.shop import Floats
-from dahfsp_gym.search.dispatching.policy import in_blocks, network_policy
+from dahfsp_gym.evaluation.threads import Team
+from dahfsp_gym.search.dispatching.player import Player
+from dahfsp_gym.search.dispatching.policy import BLOCK, network_policy
 
 _PAIRS_TOGETHER = 4  # on one instance, since a reset takes as long as an episode
 _FIRST_WEIGHTS = 0.1
 _DECAYS = np.array([0.9, 0.99]).reshape(2, 1, 1)  # of Adam's two moments
 _SHARPNESS = 0.5  # scales the stored scores, which decides how far drawn actions stray
+
+Generations = Iterator[tuple[Floats, Floats, Floats]]
+"""Each generation's noise, and each network's return and steps, with the weights of that time."""
 
 
 class EvolutionLearner(Learner):
@@ -34,15 +42,14 @@ class EvolutionLearner(Learner):
         self._rows[-1] = (-1.0) ** np.arange(width)
         self._moments = np.zeros((2, *shape))
         self._generations = 0
+        self._team = Team(episodes.threads)
 
     def learn(self, start: int, end: int, seed: int) -> None:
         values, total = self._settings.hyperparameters, self._settings.checkpoint_steps()[-1]
         random, steps = np.random.default_rng(seed), start
         self._env.reset(seed=seed)
-        while steps < end:
-            noise = random.standard_normal((values["pairs"], *self._rows.shape))
-            pairs = self._rows + values["sigma"] * np.stack([noise, -noise], axis=1)
-            returns, lengths = np.array(list(self._play(pairs, random))).T
+        generations = self._compiled if self._settings.blueprint.is_built_in else self._stepped
+        for noise, returns, lengths in generations(random):
             leads = returns[::2] - returns[1::2]
             ranks = np.sign(leads) * (np.abs(leads).argsort(kind="stable").argsort() + 1)
             gradient = np.einsum("p,p...->...", ranks / len(ranks) ** 2, noise)
@@ -52,6 +59,8 @@ class EvolutionLearner(Learner):
             self._episodes.tally.steps = steps
             self._episodes.tally.add(returns.tolist())
             self._episodes.on_step(counted)
+            if steps >= end:
+                return
 
     def controller(self) -> Scorer:
         rows = self._rows.copy()
@@ -73,21 +82,49 @@ class EvolutionLearner(Learner):
         mean, square = self._moments / (1 - _DECAYS**self._generations)
         self._rows = self._rows + rate * mean / (np.sqrt(square) + 1e-8)
 
-    def _play(self, pairs: Floats, random: np.random.Generator) -> Iterator[tuple[float, int]]:
-        """Yield each network's return and number of steps."""
-        if not self._settings.blueprint.is_built_in:
-            for index, pair in enumerate(pairs):
+    def _noise(self, random: np.random.Generator) -> Floats:
+        return random.standard_normal((self._settings.hyperparameters["pairs"], *self._rows.shape))
+
+    def _compiled(self, random: np.random.Generator) -> Generations:
+        """Play on the team's threads, which meanwhile draw the next generation."""
+        core: Any = self._env.unwrapped
+        firsts = range(0, self._settings.hyperparameters["pairs"], _PAIRS_TOGETHER)
+        draws: list[Callable[[], Any]] = [
+            partial(self._noise, random),
+            lambda: [core.next_player() for _ in firsts],
+        ]
+        noise, players = (draw() for draw in draws)
+        abandoned = threading.Event()
+        # On this thread first, where Ctrl-C can interrupt the compiler.
+        self._play(noise[:1], players[0], abandoned)
+        while True:
+            tasks = draws + [
+                partial(self._play, noise[first : first + _PAIRS_TOGETHER], player, abandoned)
+                for first, player in zip(firsts, players, strict=True)
+            ]
+            done = self._team.run(partial(_call, tasks), len(tasks), abandoned.set)
+            ends = np.concatenate(done[2:])
+            yield noise, ends[:, 0], ends[:, -1]
+            noise, players = done[:2]
+
+    def _play(self, noise: Floats, player: Player, abandoned: threading.Event) -> Floats:
+        rows, episodes = self._rows, self._episodes
+        networks = np.zeros((2 * len(noise), -(-rows.shape[1] // BLOCK), len(rows), BLOCK))
+        sigma = self._settings.hyperparameters["sigma"]
+        _fill_pairs(rows, noise, sigma, episodes.mean, episodes.scale, networks)
+        return player.play_each(network_policy(networks[0]), networks, None, True, abandoned.is_set)
+
+    def _stepped(self, random: np.random.Generator) -> Generations:
+        """Play through the environment's ``step``, and so through its hooks and wrappers."""
+        while True:
+            noise, ends = self._noise(random), []
+            for index, change in enumerate(self._settings.hyperparameters["sigma"] * noise):
                 if index % _PAIRS_TOGETHER == 0:
                     seed = int(random.integers(2**63))
-                yield from (self._step_through(self._episodes.scorer(rows), seed) for rows in pair)
-            return
-        core: Any = self._env.unwrapped
-        for index, pair in enumerate(in_blocks(self._episodes.unstandardised(pairs))):
-            if index % _PAIRS_TOGETHER == 0:
-                core.reset()
-                player = core.player()
-            for network in pair:
-                yield player.return_of(network_policy(network))
+                for rows in (self._rows + change, self._rows - change):
+                    ends.append(self._step_through(self._episodes.scorer(rows), seed))
+            returns, lengths = np.array(ends).T
+            yield noise, returns, lengths
 
     def _step_through(self, scorer: Scorer, seed: int) -> tuple[float, int]:
         observation, _ = self._env.reset(seed=seed)
@@ -96,3 +133,25 @@ class EvolutionLearner(Learner):
             observation, reward, *ends, _ = self._env.step(scorer.predict(observation)[0])
             total, steps, ended = total + float(reward), steps + 1, any(ends)
         return total, steps
+
+
+def _call(tasks: list[Callable[[], Any]], index: int) -> Any:
+    return tasks[index]()
+
+
+@entry_point
+def _fill_pairs(
+    rows: Floats, noise: Floats, sigma: float, mean: Floats, scale: Floats, networks: Floats
+) -> None:
+    """Write each mirrored pair in blocks, as networks on the raw features, without the GIL."""
+    features = len(mean)
+    for number in range(len(networks)):
+        change, signed = noise[number // 2], -sigma if number % 2 else sigma
+        for unit in range(rows.shape[1]):
+            network, lane, offset = networks[number, unit // BLOCK], unit % BLOCK, 0.0
+            for row in range(len(rows)):
+                network[row, lane] = rows[row, unit] + signed * change[row, unit]
+            for row in range(features):
+                network[row, lane] /= scale[row]
+                offset += mean[row] * network[row, lane]
+            network[features, lane] -= offset

@@ -40,6 +40,7 @@ def assign(floor: Floor, factory: int) -> None:
     product = floor.products[floor.products[episode.assigned].in_turn]
     product.factory = factory
     floor.factories[factory].products += 1
+    floor.factories[factory].open_weight += product.weight
     episode.assigned += 1
     first = floor.components[product.first_component].first_operation
     for index in range(first, product.transport + 2):

@@ -8,7 +8,7 @@ from dahfsp_gym.search.dispatching.floor import Floor
 @kernel
 def busy_time(station: Record, now: float) -> float:
     """How much longer a station's machines are expected to run, in all."""
-    return float(max(station.expected_ends - (station.machines - station.free) * now, 0.0))
+    return float(max(station.expected_ends - station.busy * now, 0.0))
 
 
 @kernel
@@ -36,6 +36,7 @@ def update_estimate(floor: Floor) -> None:
         last = floor.stations[episode.factories * episode.stages - 1]
         for index in range(last.first_machine + last.machines):
             episode.estimate = max(episode.estimate, floor.machines[index].free_at)
+        episode.value = episode.estimate
         return
     deciding = floor.stations[episode.station].factory
     everywhere = not episode.started or not episode.steps
@@ -50,4 +51,4 @@ def update_estimate(floor: Floor) -> None:
                 needed = max(needed, workload(station, episode.now) + tail)
             factory.estimate = episode.now + needed
         estimate = max(estimate, factory.estimate)
-    episode.estimate = estimate
+    episode.value = episode.estimate = estimate

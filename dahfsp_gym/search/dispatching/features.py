@@ -13,7 +13,8 @@ from dahfsp_gym.evaluation.shop import Floats, Record, Records
 from dahfsp_gym.search.dispatching.assignment import load_growth
 from dahfsp_gym.search.dispatching.estimate import backlog, workload
 from dahfsp_gym.search.dispatching.floor import NONE, Features, Floor
-from dahfsp_gym.search.dispatching.simulation import best_machine, expect, plans_maintenance
+from dahfsp_gym.search.dispatching.machines import best_machine, expect, plans_maintenance
+from dahfsp_gym.search.dispatching.queues import shortest_waiting
 
 _TRAITS = (
     "time",
@@ -91,7 +92,7 @@ _PRODUCT_TRAITS = _TRAITS.index("transport")
 
 
 @kernel
-def _ratio(value: Any, scale: Any) -> Any:
+def ratio(value: Any, scale: Any) -> Any:
     """Map a value to the range from 0 to 1, with a half at ``scale``. Both may be 0."""
     return value / (value + scale + 1e-300)
 
@@ -127,29 +128,29 @@ def traits_of(episode: Record, operations: Records, work: Floats, loads: Floats)
         return most.take(product)
 
     columns = {
-        "time": _ratio(time, 2 * unit),
-        "next_time": _ratio(next_time, 2 * unit),
-        "later_production": _ratio(later, 4 * unit),
-        "work_remaining": _ratio(time + tail, 4 * unit),
-        "later_share": _ratio(later, time),
-        "later_load": _ratio(later_load, 2 * unit),
-        "before_busiest": _ratio(before, 2 * unit),
-        "at_busiest": _ratio(onward(time * (stage == busiest)), 2 * unit),
-        "after_busiest": _ratio(after, 2 * unit),
-        "transport": _ratio(transport, 2 * unit),
-        "assembly": _ratio(assembly, 2 * unit),
-        "finishing": _ratio(transport + assembly, 4 * unit),
-        "assembly_share": _ratio(assembly, transport),
-        "finishing_share": _ratio(loads[:, -2:].max(axis=1), loads[:, busiest])[product],
-        "product_before_busiest": _ratio(of_product(before), 2 * unit),
-        "product_after_busiest": _ratio(of_product(after), 2 * unit),
+        "time": ratio(time, 2 * unit),
+        "next_time": ratio(next_time, 2 * unit),
+        "later_production": ratio(later, 4 * unit),
+        "work_remaining": ratio(time + tail, 4 * unit),
+        "later_share": ratio(later, time),
+        "later_load": ratio(later_load, 2 * unit),
+        "before_busiest": ratio(before, 2 * unit),
+        "at_busiest": ratio(onward(time * (stage == busiest)), 2 * unit),
+        "after_busiest": ratio(after, 2 * unit),
+        "transport": ratio(transport, 2 * unit),
+        "assembly": ratio(assembly, 2 * unit),
+        "finishing": ratio(transport + assembly, 4 * unit),
+        "assembly_share": ratio(assembly, transport),
+        "finishing_share": ratio(loads[:, -2:].max(axis=1), loads[:, busiest])[product],
+        "product_before_busiest": ratio(of_product(before), 2 * unit),
+        "product_after_busiest": ratio(of_product(after), 2 * unit),
     }
     return np.column_stack([columns[name] for name in _TRAITS]).astype(np.float32)
 
 
 @kernel
 def observe(floor: Floor, candidates: Features, shop: Features) -> None:
-    """Write a row for each candidate, and the shop's vector. The other rows are left alone."""
+    """Fill the rows with the first candidates, and write the shop's vector."""
     episode = floor.episode[0]
     if episode.assigned < episode.products:
         _describe_factories(floor, candidates, shop)
@@ -165,12 +166,11 @@ def _describe_jobs(floor: Floor, candidates: Features) -> None:
     station = floor.stations[episode.station]
     begun_so_far, per_threshold = floor.factories[station.factory].begun, 1.0 / station.threshold
     mean_time, mean_tail = station.queued / station.waiting, station.tails / station.unstarted
-    line, shortest = floor.visits[station.first :], math.inf
-    for slot in range(station.waiting):
-        shortest = min(shortest, floor.operations[np.uint64(line[slot].operation)].time)
+    shortest, behind = shortest_waiting(floor, station), station.head
     chosen, next_stage, runs_dry = NONE, NONE, math.inf
-    for slot in range(station.waiting):
-        index, ready = np.uint64(line[slot].operation), line[slot].ready
+    for slot in range(len(candidates)):
+        job = floor.components[np.uint64(behind)]
+        index, ready, behind = np.uint64(job.operation), job.ready, job.behind
         operation, row = floor.operations[index], candidates[slot]
         time, number = operation.time, np.uint64(operation.product)
         product, work = floor.products[number], number * np.uint64(stages)
@@ -190,20 +190,20 @@ def _describe_jobs(floor: Floor, candidates: Features) -> None:
         for column in range(_TRAIT_WIDTH):
             row[column] = floor.traits[index, column]
         row = row[_TRAIT_WIDTH:]
-        row[0] = _ratio(max(now - ready, 0.0), 4 * unit)
-        row[1] = _ratio(max(end - now - time, 0.0), 0.2 * unit)
+        row[0] = ratio(max(now - ready, 0.0), 4 * unit)
+        row[1] = ratio(max(end - now - time, 0.0), 0.2 * unit)
         row[2] = min(age_after * per_threshold, 1.0)
-        row[3] = _ratio(max(end - runs_dry, 0.0), unit)
-        row[4] = _ratio(time, mean_time)
-        row[5] = _ratio(operation.tail, mean_tail)
+        row[3] = ratio(max(end - runs_dry, 0.0), unit)
+        row[4] = ratio(time, mean_time)
+        row[5] = ratio(operation.tail, mean_tail)
         row[6] = begun
-        row[7] = _ratio((begun_so_far - product.rank) * begun, 4.0)
-        row[8] = _ratio(product.unfinished, 4.0)
-        row[9] = _ratio(product.work, 8 * unit)
-        row[10] = _ratio(max(work_here - time, 0.0), 2 * unit)
-        row[11] = _ratio(floor.product_work[work + np.uint64(episode.busiest)], 4 * unit)
-        row[12] = _ratio(produced_in, 4 * unit)
-        row[13] = _ratio(max(produced_in - time - operation.later, 0.0), unit)
+        row[7] = ratio((begun_so_far - product.rank) * begun, 4.0)
+        row[8] = ratio(product.unfinished, 4.0)
+        row[9] = ratio(product.work, 8 * unit)
+        row[10] = ratio(max(work_here - time, 0.0), 2 * unit)
+        row[11] = ratio(floor.product_work[work + np.uint64(episode.busiest)], 4 * unit)
+        row[12] = ratio(produced_in, 4 * unit)
+        row[13] = ratio(max(produced_in - time - operation.later, 0.0), unit)
         row[14] = maintain
         row[15] = min(age_after * per_threshold, 1.0) * (age > 0)
         row[16] = not plans_maintenance(station, 0.0, age_after, 0.0, shortest, early)
@@ -233,27 +233,27 @@ def _describe_shop(floor: Floor, shop: Features) -> None:
     shop[3] = stage > transport
     shop[4] = stage < episode.busiest
     shop[5] = stage > episode.busiest
-    shop[6] = _ratio(max(transport - 1 - stage, 0), 2.0)
-    shop[7] = _ratio(station.waiting, 8.0)
-    shop[8] = _ratio(station.machines, 3.0)
+    shop[6] = ratio(max(transport - 1 - stage, 0), 2.0)
+    shop[7] = ratio(station.waiting, 8.0)
+    shop[8] = ratio(station.machines, 3.0)
     shop[9] = station.free / station.machines
     shop[10] = here / most
     shop[11] = upstream / most
     shop[12] = downstream / most
     shop[13] = transporting / most
     shop[14] = assembling / most
-    shop[15] = _ratio(backlog(stations[stage + 1], now), unit) if stage <= transport else 0.0
-    shop[16] = _ratio(backlog(stations[episode.busiest], now), 2 * unit)
-    shop[17] = _ratio(backlog(stations[transport], now), 2 * unit)
-    shop[18] = _ratio(backlog(stations[transport + 1], now), 2 * unit)
-    shop[19] = _ratio(now, 4 * unit)
-    shop[20] = _ratio(most, 8 * unit)
+    shop[15] = ratio(backlog(stations[stage + 1], now), unit) if stage <= transport else 0.0
+    shop[16] = ratio(backlog(stations[episode.busiest], now), 2 * unit)
+    shop[17] = ratio(backlog(stations[transport], now), 2 * unit)
+    shop[18] = ratio(backlog(stations[transport + 1], now), 2 * unit)
+    shop[19] = ratio(now, 4 * unit)
+    shop[20] = ratio(most, 8 * unit)
     shop[21] = 1.0 - factory.begun / factory.products
-    shop[22] = _ratio(factory.begun - factory.produced, 4.0)
+    shop[22] = ratio(factory.begun - factory.produced, 4.0)
     shop[23] = episode.started / episode.operations
-    shop[24] = _ratio(max(factory.estimate - now - most, 0.0), 2 * unit)
-    shop[25] = _ratio(station.unstarted, 4.0 * station.machines)
-    shop[26] = _ratio(episode.estimate - factory.estimate, unit)
+    shop[24] = ratio(max(factory.estimate - now - most, 0.0), 2 * unit)
+    shop[25] = ratio(station.unstarted, 4.0 * station.machines)
+    shop[26] = ratio(episode.estimate - factory.estimate, unit)
 
 
 @inlined
@@ -276,9 +276,9 @@ def _describe_factories(floor: Floor, candidates: Features, shop: Features) -> N
             most = max(most, work / station.machines)
         growth = load_growth(floor, factory)
         row[_LOAD_GROWTH] = 1.0 - least / growth if growth > least * (1.0 + 1e-9) else 0.0
-        row[_LOAD_GROWTH + 1] = _ratio(most, 8 * episode.unit)
+        row[_LOAD_GROWTH + 1] = ratio(most, 8 * episode.unit)
     for column in range(SHOP_WIDTH):
         shop[column] = 0.0
     shop[0] = 1.0
-    shop[7] = _ratio(episode.factories, 8.0)
+    shop[7] = ratio(episode.factories, 8.0)
     shop[21] = 1.0 - episode.assigned / episode.products

@@ -1,28 +1,30 @@
 """Episodes side by side in one batch of floors, and the calls that move them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from functools import cached_property
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dahfsp_gym.evaluation.random import Random, new_random
-from dahfsp_gym.evaluation.shop import Counts, Floats, Records
+from dahfsp_gym.evaluation.shop import Counts, Floats, Record, Records
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.search.dispatching.features import CANDIDATE_WIDTH, SHOP_WIDTH
-from dahfsp_gym.search.dispatching.floor import NONE, Features, Floor
+from dahfsp_gym.search.dispatching import features, online_features
+from dahfsp_gym.search.dispatching.floor import NONE, SHARED, Features, Floor, Online
 from dahfsp_gym.search.dispatching.layout import lay_out
-from dahfsp_gym.search.dispatching.parameters import DispatchParameters
-from dahfsp_gym.search.dispatching.policy import Policy, new_space
+from dahfsp_gym.search.dispatching.parameters import DispatchParameters, Parameters
 from dahfsp_gym.search.dispatching.simulation import RESTART
-from dahfsp_gym.search.dispatching.stepping import RESULTS, play, step_members
-from dahfsp_gym.search.variation import true_times
+from dahfsp_gym.search.dispatching.stepping import RESULTS, step_members
+from dahfsp_gym.search.variation import normal_times, shop_seed, true_times
 
-NO_DRAWS = new_random(0)
-_SHARED = ("operations", "traits")
-_OWN = ("episode", "components", "products", "stations")  # a restart fills in the other tables
+# A restart fills in the other tables.
+_OWN = ("episode", "components", "products", "stations", "machines")
+WIDTHS: Mapping[Online, tuple[int, int]] = {
+    None: (features.CANDIDATE_WIDTH, features.SHOP_WIDTH),
+    True: (online_features.CANDIDATE_WIDTH, online_features.SHOP_WIDTH),
+}
 
 
 class Sight(NamedTuple):
@@ -31,30 +33,62 @@ class Sight(NamedTuple):
     candidates: Features
     shop: Features
     masks: NDArray[np.int8]
-    results: Floats  # [REWARD | ESTIMATE | ENDED | MASKED, member]
+    results: Floats  # [one of RESULTS, member]
 
 
-def new_sight(members: int, slots: int) -> Sight:
+def new_sight(members: int, slots: int, online: Online) -> Sight:
+    """Make room for a step, which fills it."""
+    candidate_width, shop_width = WIDTHS[online]
     return Sight(
-        np.zeros((members, slots, CANDIDATE_WIDTH), np.float32),
-        np.zeros((members, SHOP_WIDTH), np.float32),
-        np.zeros((members, slots), np.int8),
-        np.zeros((len(RESULTS), members)),
+        np.empty((members, slots, candidate_width), np.float32),
+        np.empty((members, shop_width), np.float32),
+        np.empty((members, slots), np.int8),
+        np.empty((len(RESULTS), members)),
     )
 
 
 class Layout:
     """An instance, ready to be dispatched. It never changes."""
 
-    def __init__(self, instance: Instance, parameters: DispatchParameters) -> None:
+    def __init__(self, instance: Instance, parameters: Parameters) -> None:
         self.instance = instance
         self.floor = floor = lay_out(instance, parameters)
         self.slots = max(len(floor.components), len(floor.factories))  # the most candidates
-        if parameters.assign == "balanced":
+        if not isinstance(parameters, DispatchParameters):
+            pairs = len(floor.components) * int(floor.stations["machines"].max())
+            self.slots = max(pairs + 1, len(floor.factories))
+        elif parameters.assign == "balanced":
             batch = Floor._make(table[np.newaxis] for table in floor)
-            step_members(batch, 0, np.array([RESTART]), False, *new_sight(1, self.slots))
+            sight = new_sight(1, self.slots, None)
+            step_members(batch, 0, 0, 1, np.array([RESTART]), False, *sight, None)
             products = floor.products
             self.slots = int(np.bincount(products["factory"], products["components"]).max())
+
+    def new_floor(self, variation: float, variation_seed: int) -> Floor:
+        """Return a floor of its own for one episode, which must begin with ``RESTART``."""
+        own = {name: table for name, table in self.floor._asdict().items() if name not in SHARED}
+        floor = self.floor._replace(**{name: _copied(table) for name, table in own.items()})
+        self.draw_luck(floor.episode[0], floor.true_times, variation, variation_seed)
+        return floor
+
+    def draw_luck(
+        self, episode: Record, times: Floats, variation: float, variation_seed: int
+    ) -> None:
+        """Give an episode the seed of its breakdowns, and its true times."""
+        episode["varies"] = variation > 0
+        if self.instance.uncertainty:
+            episode["luck"] = shop_seed(self.instance, variation_seed)
+        if variation:
+            drawn = true_times(self.instance, self._normal, variation, variation_seed)
+            times[: len(drawn)] = drawn[self._places]
+
+    @cached_property
+    def _normal(self) -> Floats:
+        return normal_times(self.instance)
+
+    @cached_property
+    def _places(self) -> Counts:
+        return listed_order(self.floor).argsort()
 
     def factories_apart(self) -> list[Instance]:
         """Each factory's products as an instance, where the layout has already assigned them."""
@@ -71,16 +105,22 @@ class Layout:
         return self
 
 
-_LAYOUTS: WeakValueDictionary[tuple[str, DispatchParameters], Layout] = WeakValueDictionary()
+_LAYOUTS: WeakValueDictionary[tuple[str, Parameters], Layout] = WeakValueDictionary()
 _LATEST: list[Layout] = []  # kept alive, for the next run on the same instance
 
 
-def layout_of(instance: Instance, parameters: DispatchParameters) -> Layout:
+def layout_of(instance: Instance, parameters: Parameters) -> Layout:
     """Environments share a layout, since making one takes as long as twenty episodes."""
     key = instance.content_hash, parameters
     layout = _LAYOUTS[key] = _LAYOUTS.get(key) or Layout(instance, parameters)
     _LATEST[:] = [layout]
     return layout
+
+
+def listed_order(floor: Floor) -> Counts:
+    """Return a floor's operations in the order in which its instance lists them."""
+    products = floor.operations["product"][: floor.episode[0]["operations"]]
+    return np.argsort(floor.products["listed"][products], kind="stable")
 
 
 class Floors:
@@ -89,48 +129,56 @@ class Floors:
     Members with one instance share a page of its largest tables, which then stays in the cache.
     """
 
-    def __init__(self, members: int) -> None:
+    def __init__(self, members: int, online: Online) -> None:
+        self.online = online
         self._pages: dict[Layout, int] = {}
         self._on_page: list[Layout | None] = [None] * members
         self._readers = [0] * members  # of each page
         self._page_of = [NONE] * members  # each member's
         self._batch: Floor
 
-    def load(self, member: int, layout: Layout, variation: float, variation_seed: int) -> None:
-        """Give a member an instance and its true times. Its next action must be ``RESTART``."""
+    def load(
+        self,
+        member: int,
+        layout: Layout,
+        slots: int,
+        variation: float,
+        variation_seed: int,
+        repeats: bool,
+    ) -> None:
+        """Give a member an instance and its luck. Its next action must be ``RESTART``."""
         if self._pages.get(layout) != self._page_of[member]:
             self._make_room(layout.floor)
             page = self._turn_to(member, layout)
             self._copy(layout, _OWN, member)
-            self._batch.episode["page"][member] = page
-        self._batch.episode["varies"][member] = variation > 0
-        if variation:
-            drawn = true_times(
-                layout.instance, layout.floor.operations["time"], variation, variation_seed
-            )
-            self._batch.true_times[member, : len(drawn)] = drawn
+            self.episodes["page"][member] = page
+        episode = self.episodes[member]
+        episode["slots"], episode["repeats"] = slots, repeats
+        layout.draw_luck(episode, self._batch.true_times[member], variation, variation_seed)
 
-    def step(self, first: int, actions: Counts, dense: bool, sight: Sight) -> None:
-        step_members(self._batch, first, actions, dense, *sight)
+    def step(self, member: int, rows: range, actions: Counts, dense: bool, sight: Sight) -> int:
+        """Call ``step_members`` on the members from ``member`` on."""
+        return step_members(
+            self._batch, member, rows.start, rows.stop, actions, dense, *sight, self.online
+        )
 
-    def candidate_counts(self) -> Counts:
-        """Return each member's number of candidates, which is 0 once its episode has ended."""
-        return self._batch.episode["candidates"][:, 0]
+    @property
+    def episodes(self) -> Records:
+        """Each member's episode. It has no candidates once it has ended."""
+        return self._batch.episode[:, 0]
 
     def floor(self, member: int) -> Floor:
         """A view of one member's rows."""
         page = self._page_of[member]
-        return Floor(*[rows[page if name in _SHARED else member] for name, rows in self._tables()])
+        return Floor(*[rows[page if name in SHARED else member] for name, rows in self._tables()])
 
-    def apart(self, member: int) -> "Floors":
-        """Return a copy of one member's episode, as a batch of its own."""
-        single, page = Floors(1), self._page_of[member]
-        layout = cast(Layout, self._on_page[page])
-        single._pages, single._on_page = {layout: 0}, [layout]
+    def apart(self, member: int, lengths: Mapping[str, int]) -> "Floors":
+        """Copy one member's episode as a batch of its own, with some of its tables cut short."""
+        single, page = Floors(1, self.online), self._page_of[member]
         single._readers, single._page_of = [1], [0]
         single._batch = Floor._make(
             [
-                _row_copied(rows, page if name in _SHARED else member)
+                _copied(rows[page if name in SHARED else member, : lengths.get(name)])[np.newaxis]
                 for name, rows in self._tables()
             ]
         )
@@ -148,16 +196,16 @@ class Floors:
             if (unread := self._on_page[page]) is not None:
                 del self._pages[unread]
             self._pages[layout], self._on_page[page] = page, layout
-            self._copy(layout, _SHARED, page)
+            self._copy(layout, SHARED, page)
         page = self._page_of[member] = self._pages[layout]
         self._readers[page] += 1
         return page
 
     def _copy(self, layout: Layout, names: tuple[str, ...], row: int) -> None:
         for name in names:
-            table = getattr(layout.floor, name)
-            # As bytes, since NumPy copies records one field at a time.
-            getattr(self._batch, name)[row, : len(table)].view(np.uint8)[:] = table.view(np.uint8)
+            table, rows = getattr(layout.floor, name), getattr(self._batch, name)
+            if len(table):  # as bytes, since NumPy copies records one field at a time
+                rows[row, : len(table)].view(np.uint8)[:] = table.view(np.uint8)
 
     def _make_room(self, floor: Floor) -> None:
         members = len(self._readers)
@@ -171,29 +219,6 @@ class Floors:
                 self._batch = self._batch._replace(**{name: longer})
 
 
-def _row_copied(rows: Records, row: int) -> Records:
-    """Copy a row as bytes, since NumPy copies records one field at a time."""
-    return np.ndarray((1, *rows.shape[1:]), rows.dtype, bytearray(rows[row].tobytes()))
-
-
-class Player:
-    """Lets a policy play on a floor, with no Python between its decisions."""
-
-    def __init__(self, floor: Floor, slots: int) -> None:
-        self.floor = floor
-        self.actions = np.zeros(len(floor.operations) + len(floor.products), np.int64)
-        candidates, shop, _, _ = new_sight(1, slots)
-        self._space = candidates[0], shop[0], new_space(slots), self.actions
-
-    def play(self, policy: Policy, random: Random | None = None, *, restart: bool) -> float:
-        """Play to the end, and return the makespan. With ``random``, the choices are drawn."""
-        sampled, draws = random is not None, NO_DRAWS if random is None else random
-        while (makespan := play(self.floor, restart, policy, sampled, draws, *self._space)) < 0:
-            restart = False
-        return makespan
-
-    def return_of(self, policy: Policy) -> tuple[float, int]:
-        """The return and the number of steps of a whole episode."""
-        makespan, episode = self.play(policy, restart=True), self.floor.episode[0]
-        bound = float(episode["bound"])
-        return 100.0 * (1.0 - makespan / bound) if bound else 0.0, episode["steps"]
+def _copied(table: Records) -> Records:
+    """Copy a table as bytes, since NumPy copies records one field at a time."""
+    return np.ndarray(table.shape, table.dtype, bytearray(table.tobytes()))

@@ -6,23 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from dahfsp_gym.evaluation.compilation import entry_point, inlined, kernel
-from dahfsp_gym.evaluation.random import Random, uniform
+from dahfsp_gym.evaluation.random import Random, random_word, uniform
 from dahfsp_gym.evaluation.rules import maintenance_due
-from dahfsp_gym.evaluation.shop import Counts, Floats, Record
+from dahfsp_gym.evaluation.shop import Counts, Record
 from dahfsp_gym.problem.limits import MAX_TIME
 from dahfsp_gym.problem.tolerance import JUST_OVER
 from dahfsp_gym.search.dispatching.floor import NONE, Floor
-from dahfsp_gym.search.dispatching.simulation import (
+from dahfsp_gym.search.dispatching.machines import (
+    after,
     best_machine,
+    draw_breakdowns_from,
+    idle_from,
+    length_on,
+    longest_time,
+    open_time,
     plans_maintenance,
-    start_and_length,
+    review_stops,
+    start_on,
+    time_on,
 )
+from dahfsp_gym.search.dispatching.queues import can_take
 
 _MOST_DRAWS = 1000  # for one running operation; the first nearly always fits
 
 
 class Candidate(NamedTuple):
     """What one action would do. All count from 0, as in a schedule's operations.
+
+    To wait, which only DAHFSP-Online-v0 offers, has None for all.
 
     Attributes:
         product: The product.
@@ -32,86 +43,98 @@ class Candidate(NamedTuple):
         machine: The one that the job would take, within its stage. None if a factory is chosen.
     """
 
-    product: int
+    product: int | None
     component: int | None
     stage: int | None
-    factory: int
+    factory: int | None
     machine: int | None
 
 
-def list_candidates(floor: Floor, count: int) -> tuple[Candidate, ...]:
+def list_candidates(floor: Floor, count: int, is_online: bool) -> tuple[Candidate, ...]:
     rows = np.full((count, len(Candidate._fields)), NONE, np.int64)
-    _fill_candidates(floor, rows)
+    _fill_candidates(floor, rows, is_online)
     return tuple(Candidate._make(None if n == NONE else n for n in row) for row in rows.tolist())
 
 
 @entry_point
-def _fill_candidates(floor: Floor, rows: Counts) -> None:
+def _fill_candidates(floor: Floor, rows: Counts, is_online: bool) -> None:
     episode = floor.episode[0]
-    station = floor.stations[episode.station]
-    for slot in range(episode.candidates):
-        row = rows[slot]
-        if episode.assigned < episode.products:
-            row[0], row[3] = floor.products[episode.assigned].in_turn, slot
-            continue
-        visit = floor.visits[station.first + slot]
-        operation = floor.operations[visit.operation]
-        machine = best_machine(floor.machines, station, visit.ready, operation.time, episode.early)
-        row[0], row[2], row[3] = operation.product, station.stage, station.factory
-        if operation.component != NONE:
-            row[1] = operation.component - floor.products[operation.product].first_component
-        row[4] = machine - station.first_machine
+    if episode.assigned < episode.released:
+        product = floor.products[floor.products[episode.assigned].in_turn]
+        for slot in range(len(rows)):
+            rows[slot, 0] = product.listed
+            rows[slot, 3] = floor.choices[product.first_choice + slot] if is_online else slot
+        return
+    station, slot = floor.stations[episode.station], 0
+    behind = station.head
+    while slot < len(rows) - episode.can_wait:
+        job = floor.components[behind]
+        operation, behind = floor.operations[job.operation], job.behind
+        product = floor.products[operation.product]
+        first, stop = station.first_machine, station.first_machine + station.machines
+        if not is_online:
+            first = best_machine(floor.machines, station, job.ready, operation.time, episode.early)
+            stop = first + 1
+        for index in range(first, stop):
+            is_shown = slot < len(rows) - episode.can_wait
+            if is_shown and can_take(floor, floor.machines[index], operation):
+                row, slot = rows[slot], slot + 1
+                row[0], row[2], row[3] = product.listed, station.stage, station.factory
+                if operation.component != NONE:
+                    row[1] = operation.component - product.first_component
+                row[4] = index - station.first_machine
 
 
 @entry_point
-def replace_future(floor: Floor, true_times: Floats, variation: float, random: Random) -> None:
-    """Give every operation that has not ended a new time, which is normal at a variation of 0.
+def replace_future(floor: Floor, variation: float, random: Random, is_online: bool) -> None:
+    """Draw the breakdowns anew from the episode's luck, and every time that has not ended.
 
-    ``true_times`` holds the old ones, and is read only for operations that have ended. The
-    machines' hidden fields follow from playing each station's line again.
+    At a variation of 0, those times are normal.
     """
-    episode, line = floor.episode[0], 0
-    # Drawn for all alike, so that one seed gives the same times whatever has been decided.
-    for index in range(episode.operations):
-        time = floor.operations[index].time
-        floor.true_times[index] = _varied(time, variation, _normal(random) if variation else 0.0)
-    for number in range(episode.factories * episode.stages if episode.started else 0):
-        station = floor.stations[number]
-        station.next_end = math.inf
-        for index in range(station.first_machine, station.first_machine + station.machines):
-            floor.machines[index].free_at = floor.machines[index].age = 0.0
-        for place in range(line, station.first):
-            visit = floor.visits[place]
-            machine = floor.machines[station.first_machine + visit.machine]
-            is_running = machine.operation == visit.operation
-            if is_running:
-                time = _running_time(floor, station, machine, visit, variation, random)
-            else:
-                time = true_times[visit.operation]
-            floor.true_times[visit.operation] = time
-            start, length = start_and_length(station, machine, visit.ready, time, visit.maintained)
-            machine.free_at = start + length
-            machine.age = length if visit.maintained else machine.age + length
-            if is_running:
-                station.next_end = min(station.next_end, machine.free_at)
-        line = station.first + station.unstarted
+    episode = floor.episode[0]
+    for index in range(episode.operations if episode.varies else 0):
+        if floor.visits[index].number == NONE:
+            normal = longest_time(floor, floor.operations[index])
+            floor.true_times[index] = _varied(
+                normal, variation, _normal(random) if variation else 0.0
+            )
+        else:  # so that one seed gives the same times whatever has been decided
+            random_word(random)
+            random_word(random)
+    for index in range(episode.factories * episode.stages):
+        station = floor.stations[index]
+        station.next_event = math.inf
+        for number in range(station.machines):
+            machine = floor.machines[station.first_machine + number]
+            if is_online:
+                draw_breakdowns_from(episode, station, machine, number)
+                review_stops(floor.edges, machine, episode.now)
+                station.next_event = min(station.next_event, machine.changes_at)
+            if machine.operation != NONE:
+                if episode.varies:
+                    _replace_running(floor, station, machine, variation, random)
+                station.next_event = min(station.next_event, machine.ends_at)
 
 
 @inlined
-def _running_time(
-    floor: Floor, station: Record, machine: Record, visit: Record, variation: float, random: Random
-) -> float:
+def _replace_running(
+    floor: Floor, station: Record, machine: Record, variation: float, random: Random
+) -> None:
     """Choose a time with which the operation has not ended yet, and its maintenance to match.
 
     A long time can make maintenance due, so whether there was any is part of what is unknown.
     """
-    now, early = floor.episode[0].now, floor.episode[0].early
-    normal, age, ready = floor.operations[visit.operation].time, machine.age, visit.ready
-    planned = early and plans_maintenance(station, machine.free_at, age, ready, normal, early)
+    episode, edges, age = floor.episode[0], floor.edges, machine.age
+    operation, visit = floor.operations[machine.operation], floor.visits[machine.operation]
+    normal, ready = time_on(floor, machine, operation), visit.ready
+    idle = idle_from(edges, machine, machine.free_at, ready)
+    planned = episode.early and plans_maintenance(station, idle, age, ready, normal, True)
+    worn_from = start_on(edges, station, machine, machine.free_at, ready, False)
+    maintained_from = start_on(edges, station, machine, machine.free_at, ready, True)
     # The least times that last until now, on the machine as it is and after maintenance.
-    start, wear = start_and_length(station, machine, ready, 0.0, False)
-    if_worn = now - start - wear
-    if_maintained = now - start_and_length(station, machine, ready, 0.0, True)[0]
+    until, other = max(episode.now, machine.down_until), machine.setup + machine.lost
+    if_worn = open_time(edges, machine, worn_from, until) - other - station.rate * age
+    if_maintained = open_time(edges, machine, maintained_from, until) - other
     time = _least_lasting(station, age, planned, normal, if_worn, if_maintained) if normal else 0.0
     if normal and variation:
         least = _least_lasting(station, age, planned, 0.0, if_worn, if_maintained)
@@ -123,7 +146,12 @@ def _running_time(
                 time = drawn
                 break
     visit.maintained = planned or maintenance_due(age, time, station.rate, station.threshold)
-    return time
+    longest = longest_time(floor, operation)
+    floor.true_times[machine.operation] = longest / normal * time if normal else longest
+    taken = length_on(station, age, time, visit.maintained)
+    start = maintained_from if visit.maintained else worn_from
+    machine.ends_at = max(after(edges, machine, start, other + taken), episode.now)
+    machine.next_age = taken if visit.maintained else age + taken
 
 
 @kernel

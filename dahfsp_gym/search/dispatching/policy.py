@@ -1,6 +1,7 @@
 """Chooses a candidate from an observation, by a rule's keys or by a network's scores."""
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class Policy(NamedTuple):
     keys: Counts
     # [block, row, unit]. The rows: each candidate feature, each shop feature, bias, output.
     network: Floats
+    reach: int = sys.maxsize  # how many of the first candidates the network looks at
 
 
 _NO_KEYS, _NO_NETWORK = np.zeros((0, 0), np.int64), np.zeros((0, 0, BLOCK))

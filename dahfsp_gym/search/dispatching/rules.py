@@ -4,31 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dahfsp_gym.search.dispatching.features import CANDIDATE_FEATURES, SHOP_FEATURES
+from dahfsp_gym.search.dispatching import features, online_features
 from dahfsp_gym.search.dispatching.policy import Policy, rule_policy
 
 
-def _rule(*, first: str, later: str, transport: str, assembly: str) -> Policy:
-    """``+name`` prefers more of a feature, and ``-name`` less."""
-    situations = {
-        "assigning": "-load_growth",
-        "at_first_stage": first,
-        "at_transport": transport,
-        "at_assembly": assembly,
-    }
-    assert tuple(situations) == SHOP_FEATURES[: len(situations)]
-    rows = [_keys(row.split()) for row in (later, *situations.values())]
+def _policy(names: Sequence[str], *situations: str) -> Policy:
+    """Give keys for the usual situation, and then for each of the first shop features.
+
+    ``+name`` prefers more of a feature, and ``-name`` less.
+    """
+    rows = [
+        [int(f"{key[0]}{names.index(key[1:]) + 1}") for key in keys.split()] for keys in situations
+    ]
     longest = max(map(len, rows))
     return rule_policy(np.array([row + [0] * (longest - len(row)) for row in rows], np.int64))
 
 
-def _keys(names: Sequence[str]) -> list[int]:
-    return [int(f"{name[0]}{CANDIDATE_FEATURES.index(name[1:]) + 1}") for name in names]
+def _rule(*, first: str, later: str, transport: str, assembly: str) -> Policy:
+    return _policy(features.CANDIDATE_FEATURES, later, "-load_growth", first, transport, assembly)
 
 
 def _everywhere(keys: str) -> Policy:
     """A textbook rule. Without ``+begun`` it would open every product before it finished one."""
     return _rule(first=f"+begun {keys}", later=keys, transport=keys, assembly=keys)
+
+
+def online_rule(keys: str, factory: str = "-load_growth") -> Policy:
+    """A rule that never waits, and gives each job the free machine that ends it first."""
+    return _policy(online_features.CANDIDATE_FEATURES, f"+ends_first {keys}", factory)
 
 
 RULES = {
@@ -42,4 +45,10 @@ RULES = {
         transport="+assembly_share",
         assembly="+fills_cycle -assembly_share",
     ),
+}
+ONLINE_RULES = {
+    "fifo": online_rule("+waited"),
+    "spt": online_rule("-time"),
+    "edd": online_rule(""),  # the candidates are listed so
+    "atcs": online_rule("+urgency"),
 }

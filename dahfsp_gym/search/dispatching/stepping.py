@@ -5,79 +5,114 @@ from numpy.typing import NDArray
 
 from dahfsp_gym.evaluation.compilation import entry_point, inlined
 from dahfsp_gym.evaluation.random import Random
-from dahfsp_gym.evaluation.shop import Counts, Floats
+from dahfsp_gym.evaluation.shop import Counts, Floats, Record
+from dahfsp_gym.search.dispatching.arrivals import update_value
 from dahfsp_gym.search.dispatching.estimate import update_estimate
 from dahfsp_gym.search.dispatching.features import observe
-from dahfsp_gym.search.dispatching.floor import Features, Floor
+from dahfsp_gym.search.dispatching.floor import Features, Floor, Online
+from dahfsp_gym.search.dispatching.online_features import observe_online
 from dahfsp_gym.search.dispatching.policy import Policy, choose
 from dahfsp_gym.search.dispatching.simulation import RESTART, advance
 
 LOOK, SKIP = -2, -3  # in place of an action: only observe, and not even that
-REWARD, ESTIMATE, ENDED, MASKED = RESULTS = range(4)
+REWARD, MAKESPAN, VALUE, ENDED, MASKED, HIDDEN, RESTARTED = RESULTS = range(7)
 _CANDIDATES_PER_CALL = 300_000  # some tens of milliseconds, since nothing can interrupt a call
 
 
 @entry_point
 def step_members(
     batch: Floor,
+    member: int,
     first: int,
+    stop: int,
     actions: Counts,
     dense: bool,
     candidates: Features,
     shop: Features,
     masks: NDArray[np.int8],
     results: Floats,
-) -> None:
-    """Step the members from ``first`` on, and write what they see and get into arrays of zeros.
+    online: Online,
+) -> int:
+    """Step the members from ``member`` on, and write what they see and get in rows up to ``stop``.
 
     An action counts modulo the number of candidates. It may also be ``RESTART``, ``LOOK`` or
-    ``SKIP``.
+    ``SKIP``, and each that has been carried out becomes ``SKIP``. Any other restarts an episode
+    that has ended. Returns how many of those must be loaded first, and so are still to do.
     """
-    for row in range(len(actions)):
-        floor, action = _member(batch, first + row), actions[row]
+    unloaded = 0
+    for row in range(first, stop):
+        floor, action = _member(batch, member + row - first), actions[row]
         episode = floor.episode[0]
         if action == SKIP:
             continue
+        if action >= 0 and not episode.candidates:
+            if not episode.repeats:
+                unloaded += 1
+                continue
+            action, episode.repeated = RESTART, episode.repeated + 1
+        actions[row], reward = SKIP, 0.0
+        results[MASKED, row] = action >= 0 and action >= episode.candidates
         if action != LOOK:
-            results[MASKED, row] = action >= episode.candidates
-            advance(floor, action if action == RESTART else action % episode.candidates)
+            advance(floor, action if action == RESTART else action % episode.candidates, online)
+        if online is not None:
+            update_value(floor)
+        elif action != LOOK:
             update_estimate(floor)
         if action != RESTART and (not episode.candidates or (dense and action != LOOK)):
-            if episode.bound:
-                results[REWARD, row] = 100.0 * ((episode.paid - episode.estimate) / episode.bound)
-            episode.paid = episode.estimate
-        results[ESTIMATE, row], results[ENDED, row] = episode.estimate, not episode.candidates
-        observe(floor, candidates[row], shop[row])
-        for slot in range(episode.candidates):
-            masks[row, slot] = 1
+            reward = _pay(episode, online)
+        results[REWARD, row], results[RESTARTED, row] = reward, action == RESTART
+        results[MAKESPAN, row], results[VALUE, row] = episode.estimate, episode.value
+        results[ENDED, row], results[HIDDEN, row] = not episode.candidates, episode.hidden
+        _show(floor, candidates[row], shop[row], masks[row], online)
+    return unloaded
 
 
 @entry_point
 def play(
     floor: Floor,
+    turn: int,
     restart: bool,
-    policy: Policy,
+    keys: Counts,
+    networks: Floats,
+    reach: int,
     sampled: bool,
     random: Random,
     candidates: Features,
     shop: Features,
     space: Floats,
     actions: Counts,
-) -> float:
-    """Let a policy decide for a while, and note its actions. Returns the makespan, or else -1."""
+    ends: Floats,
+    online: Online,
+) -> int:
+    """Let each network from ``turn`` on play an episode, for a while. Returns whose turn it is.
+
+    A row of ``ends`` gets the return, value, makespan and steps. ``actions`` gets the last
+    episode's, and the call also ends when that is full.
+    """
     episode, slot, seen = floor.episode[0], RESTART if restart else LOOK, 0
     while True:
         if slot != LOOK:
-            advance(floor, slot)
-            update_estimate(floor)
+            advance(floor, slot, online)
+            if online is None:
+                update_estimate(floor)
         if not episode.candidates:
-            return float(episode.estimate)
-        if seen > _CANDIDATES_PER_CALL:
-            return -1.0
-        observe(floor, candidates, shop)
-        slot = choose(policy, candidates[: episode.candidates], shop, space, sampled, random)
+            if online is not None:
+                update_value(floor)
+            end = ends[turn]
+            end[0] = _return_of(episode, online)
+            end[1], end[2], end[3] = episode.value, episode.estimate, episode.steps
+            turn, slot = turn + 1, RESTART
+            if turn == len(networks):
+                return turn
+            continue
+        if seen > _CANDIDATES_PER_CALL or episode.steps >= len(actions):
+            return turn
+        is_assigning = episode.assigned < episode.released
+        shown = candidates[: episode.candidates if is_assigning else min(episode.candidates, reach)]
+        _observe(floor, shown, shop, online)
+        slot = choose(Policy(keys, networks[turn], reach), shown, shop, space, sampled, random)
         actions[episode.steps] = slot
-        seen += episode.candidates
+        seen += len(shown)
 
 
 @entry_point
@@ -89,7 +124,52 @@ def choose_slot(
     sampled: bool,
     random: Random,
 ) -> int:
-    return choose(policy, candidates, shop, space, sampled, random)
+    shown = candidates if shop[0] == 1 else candidates[: min(len(candidates), policy.reach)]
+    return choose(policy, shown, shop, space, sampled, random)
+
+
+@inlined
+def _pay(episode: Record, online: Online) -> float:
+    """Return the reward for what the value has changed since the last."""
+    change = episode.paid - episode.value
+    if online is None:
+        episode.paid = episode.value
+        return float(100.0 * (change / episode.bound)) if episode.bound else 0.0
+    if episode.candidates and not episode.scale:  # no time has been seen to measure it by
+        return 0.0
+    episode.paid = episode.value
+    return float(change / (episode.scale or 1.0))
+
+
+@inlined
+def _return_of(episode: Record, online: Online) -> float:
+    if online is None:
+        return float(100.0 * (1.0 - episode.value / episode.bound)) if episode.bound else 0.0
+    return float(-episode.value / (episode.scale or 1.0))
+
+
+@inlined
+def _observe(floor: Floor, candidates: Features, shop: Features, online: Online) -> None:
+    if online is None:
+        observe(floor, candidates, shop)
+    else:
+        observe_online(floor, candidates, shop)
+
+
+@inlined
+def _show(
+    floor: Floor, candidates: Features, shop: Features, mask: NDArray[np.int8], online: Online
+) -> None:
+    """Write a whole observation, with its zeros: so threads share that work too."""
+    count = floor.episode[0].candidates
+    _observe(floor, candidates[:count], shop, online)
+    for column in range(0 if count else len(shop)):
+        shop[column] = 0.0
+    for slot in range(len(mask)):
+        mask[slot] = slot < count
+    empty = candidates[count:].flat
+    for index in range((len(mask) - count) * candidates.shape[1]):
+        empty[index] = 0.0
 
 
 @inlined
@@ -99,6 +179,10 @@ def _member(batch: Floor, index: int) -> Floor:
         batch.episode[index],
         batch.operations[page],
         batch.traits[page],
+        batch.kind_times[page],
+        batch.setups[page],
+        batch.edges[page],
+        batch.choices[page],
         batch.true_times[index],
         batch.visits[index],
         batch.components[index],
@@ -107,4 +191,5 @@ def _member(batch: Floor, index: int) -> Floor:
         batch.factories[index],
         batch.stations[index],
         batch.machines[index],
+        batch.family_counts[index],
     )
