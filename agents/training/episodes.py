@@ -37,11 +37,11 @@ class Episodes:
             for index in range(count)
         ]
         self._cores: list[Any] = [member.unwrapped for member in members]
-        if (hold := settings.hyperparameters["hold"]) > 1:
-            members = [_HoldActions(member, hold) for member in members]
         self.env = ThreadedVectorEnv(
             members, threads=threads, autoreset_mode=AutoresetMode.SAME_STEP
         )
+        # Holding an action makes its effect stand out from the noise of the search.
+        self.env.hold_actions(settings.hyperparameters["hold"])
         self._shaping = Shaping(settings) if settings.hyperparameters["shaping"] else None
         self.tally = Tally()
         self._returns = [0.0] * count
@@ -100,23 +100,6 @@ class Episodes:
         self._cases[member] = case, env.instance
         if self._shaping:
             self._shaping.begin(member, env.instance, env.budget.evaluation_cap)
-
-
-class _HoldActions(gym.Wrapper[Any, Any, Any, Any]):
-    """Repeats each action, so that its effect stands out from the noise of the search."""
-
-    def __init__(self, env: gym.Env[Any, Any], steps: int) -> None:
-        super().__init__(env)
-        self._steps = steps
-
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        total = 0.0
-        for _ in range(self._steps):
-            observation, reward, terminated, truncated, info = self.env.step(action)
-            total += float(reward)
-            if terminated or truncated:
-                break
-        return observation, total, terminated, truncated, info
 
 
 class _RandomBoxActions:

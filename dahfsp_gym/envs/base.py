@@ -66,7 +66,7 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         super().__init__(instance, order, render_mode)
         self._search: SearchT | None = None
         self._first_value = 0.0
-        self._last_info: Info = {}
+        self._last_info: Info | None = None  # None while a vector steps the search itself
         self._ended = False
 
     @abstractmethod
@@ -145,13 +145,14 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         if self._ended:
             raise gym.error.ResetNeeded("the episode has ended; call reset()")
         action = self._checked_action(self.transform_action(action))
-        before = _value(search)
+        before, previous = _value(search), self._last_info or self._info(search)
         if not search.tracker.spent:
             self._advance(search, action)
         self._ended = search.tracker.spent
-        previous, info = self._last_info, self._info(search)
+        info = self._info(search)
         self._last_info = dict(info)
-        reward = self.transform_reward(self._reward_for(before, _value(search)), info, previous)
+        reward = reward_for(self._reward, before, _value(search), self._first_value)
+        reward = self.transform_reward(reward, info, previous)
         return self._shown(search, info), float(reward), self._ended, False, info
 
     def render(self) -> Any:
@@ -182,12 +183,6 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
     def _shown(self, search: SearchT, info: Info) -> Any:
         return self.transform_observation(self._observe(search), info)
 
-    def _reward_for(self, before: float, after: float) -> float:
-        improved = improves(after, before)
-        if self._reward == "sign":
-            return 1.0 if improved else -1.0
-        return 100.0 * (before - after) / self._first_value if improved else 0.0
-
     def _info(self, search: SearchT) -> dict[str, Any]:
         return {
             "makespan": search.makespan,
@@ -196,6 +191,14 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
             **self._details(search),
             "instance": search.instance.name or "",
         }
+
+
+def reward_for(kind: str, before: Any, after: Any, first: Any) -> Any:
+    """Return the built-in reward for a change of the best value: of one run, or of arrays."""
+    improved = improves(after, before)
+    if kind == "sign":
+        return 2.0 * improved - 1.0
+    return 100.0 * abs(before - after) / (first + (first == 0)) * improved
 
 
 def _value(search: Search) -> float:

@@ -11,6 +11,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space, concatenate, create_empty_array, iterate
 from numpy.typing import NDArray
 
+from dahfsp_gym.envs.native import RESET, SKIP, NativeSteps
 from dahfsp_gym.envs.protocol import Info, checked_action
 from dahfsp_gym.errors import InputError, one_of, sequence, shown, whole_number
 from dahfsp_gym.evaluation.threads import Team, available_cores
@@ -23,6 +24,8 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
     """Steps its members on threads, whose compiled searches run without the GIL.
 
     For the same seeds it returns just what ``SyncVectorEnv`` would, with any number of threads.
+    Built-in searches take one compiled call a thread. Members with a subclass, a wrapper, operators
+    or a time limit also need Python at each step, for which the threads take turns.
 
     Args:
         env_id: One of our ids, or one of yours, with whatever wrappers it was registered with.
@@ -73,6 +76,8 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(first.observation_space, self.num_envs)
         self._observations: list[Any] = [None] * self.num_envs
         self._ended = [False] * self.num_envs
+        self._native = NativeSteps(self.envs) if NativeSteps.suits(self.envs) else None
+        self._hold = 1
 
     @property
     def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
@@ -120,6 +125,8 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             return info
 
         infos = self._team.run(reset_member, self.num_envs)
+        if self._native:
+            self._native.is_ready()
         return self.stacked(self._observations), self._batch_infos(infos)
 
     def step(self, actions: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
@@ -131,7 +138,13 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         Returns:
             The observations, rewards, terminations, truncations and infos, batched.
         """
-        seen, rewards, terminated, truncated, infos = zip(*self.step_members(actions), strict=True)
+        if self._native and self._native.is_ready():
+            paid, ended, finals = self._step_natively(self._native, actions)
+            batched = self._native.infos()
+            for index, final in finals.items():
+                batched = self._add_info(batched, final, index)
+            return self._native.observations.copy(), paid, ended, np.zeros_like(ended), batched
+        seen, rewards, terminated, truncated, infos = zip(*self._step_each(actions), strict=True)
         flags = np.array(terminated, np.bool_), np.array(truncated, np.bool_)
         return self.stacked(seen), np.array(rewards, np.float64), *flags, self._batch_infos(infos)
 
@@ -159,17 +172,22 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         Returns:
             What each member's ``step`` returned.
         """
-        space = self.single_action_space
-        checked: Sequence[Any]
-        if isinstance(space, Discrete):
-            listed = actions.tolist() if isinstance(actions, np.ndarray) else actions
-            count, first = int(space.n), int(space.start)
-            checked = [checked_action(a, count, first) for a in self._one_each(listed, "actions")]
-        else:
-            checked = self._one_each(iterate(self.action_space, actions), "actions")
-        if self.autoreset_mode == AutoresetMode.DISABLED and any(self._ended):
-            raise gym.error.ResetNeeded(f"member {self._ended.index(True)} has ended; reset it")
-        return self._team.run(lambda index: self._step_member(index, checked[index]), len(checked))
+        if not (self._native and self._native.is_ready()):
+            return self._step_each(actions)
+        rewards, ended, finals = self._step_natively(self._native, actions)
+        rows = zip(self._native.observations.copy(), rewards.tolist(), ended.tolist(), strict=True)
+        return [
+            (*row, False, finals.get(index, {}) | self._native.info(index))
+            for index, row in enumerate(rows)
+        ]
+
+    def hold_actions(self, steps: int) -> None:
+        """From now on, repeat each action until that many steps or the episode have ended.
+
+        Args:
+            steps: How many of a member's steps make one. Their rewards are added up.
+        """
+        self._hold = whole_number(steps, "steps", 1)
 
     def render(self) -> tuple[Any, ...]:
         """Each member's picture or text."""
@@ -222,6 +240,44 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         for env in self.envs:
             env.close()
 
+    def _checked_actions(self, actions: Any) -> Any:
+        """Return one action for each member, or raise if the step cannot be taken."""
+        space = self.single_action_space
+        checked: Any = actions
+        if not isinstance(space, Discrete):
+            checked = self._one_each(iterate(self.action_space, actions), "actions")
+        elif not _are_among(actions, space, self.num_envs):
+            listed = actions.tolist() if isinstance(actions, np.ndarray) else actions
+            count, first = int(space.n), int(space.start)
+            checked = [checked_action(a, count, first) for a in self._one_each(listed, "actions")]
+        else:
+            checked = actions.tolist()
+        if self.autoreset_mode == AutoresetMode.DISABLED and any(self._ended):
+            raise gym.error.ResetNeeded(f"member {self._ended.index(True)} has ended; reset it")
+        return checked
+
+    def _step_natively(
+        self, native: NativeSteps, actions: Any
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_], dict[int, Info]]:
+        """Return the rewards, who has ended, and the last sight of those that restart at once."""
+        moves = np.where(self._ended, RESET, np.array(self._checked_actions(actions), np.int64))
+        rewards = native.step(moves, self._team, self._ended)
+        for _ in range(1, self._hold):
+            moves[(moves == RESET) | self._ended] = SKIP
+            rewards += native.step(moves, self._team, self._ended)
+        ended, finals = np.array(self._ended), {}
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and any(self._ended):
+            seen = native.observations.copy()
+            for index in np.flatnonzero(ended).tolist():
+                finals[index] = {"final_obs": seen[index], "final_info": native.info(index)}
+            native.step(np.where(ended, RESET, SKIP), self._team, self._ended)
+        self._observations = list(native.observations)
+        return rewards, ended, finals
+
+    def _step_each(self, actions: Any) -> list[Transition]:
+        checked = self._checked_actions(actions)
+        return self._team.run(lambda index: self._step_member(index, checked[index]), len(checked))
+
     def _step_member(self, index: int, action: Any) -> Transition:
         env = self.envs[index]
         reward: Any
@@ -229,6 +285,10 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             (observation, info), reward, terminated, truncated = env.reset(), 0.0, False, False
         else:
             observation, reward, terminated, truncated, info = env.step(action)
+            for _ in range(1, self._hold):
+                if not (terminated or truncated):
+                    observation, more, terminated, truncated, info = env.step(action)
+                    reward = float(reward) + float(more)
         self._ended[index] = terminated or truncated
         if self._ended[index] and self.autoreset_mode == AutoresetMode.SAME_STEP:
             final = {"final_obs": observation, "final_info": info}
@@ -257,3 +317,11 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             for index, info in enumerate(infos):
                 batched = self._add_info(batched, info, index)
         return batched
+
+
+def _are_among(actions: Any, space: "Discrete[Any]", count: int) -> bool:
+    """Whether an array holds that many valid actions, which is quicker to see than one by one."""
+    if not isinstance(actions, np.ndarray) or actions.dtype.kind not in "iu":
+        return False
+    first, stop = int(space.start), int(space.start + space.n)
+    return actions.shape == (count,) and first <= actions.min() and actions.max() < stop

@@ -2,13 +2,13 @@
 
 import math
 
+from dahfsp_gym.evaluation.compilation import inlined
+from dahfsp_gym.evaluation.ledger import improves, is_better
 from dahfsp_gym.evaluation.pool import Pool, read_solution
-from dahfsp_gym.evaluation.shop import ShopArrays
+from dahfsp_gym.evaluation.shop import Indices, Record, ShopArrays
 from dahfsp_gym.problem.decoder import decode
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.problem.objective import is_better
 from dahfsp_gym.problem.schedule import Schedule
-from dahfsp_gym.problem.tolerance import improves
 
 
 class Incumbent:
@@ -16,25 +16,34 @@ class Incumbent:
 
     def __init__(self, instance: Instance, shop: ShopArrays, pool: Pool) -> None:
         self._instance, self._shop, self._pool = instance, shop, pool
-        self._genes = pool.genes[:1].copy()
+        self._genes = pool.genes[0].copy()
         self.value = self.makespan = math.inf
 
     def follow(self, row: int) -> None:
         """Take a row, unless it is worse."""
-        pool, factories = self._pool, self._shop.factories
-        if self._shop.has_sums:
-            parts = pool.parts[row].tolist()
-            makespan, total = max(parts[:factories]), sum(parts[factories:])
-        else:
-            makespan, total = pool.costs.item(row), 0.0
-        value = self._instance.objective.makespan * makespan + total
-        if is_better(value, makespan, self.value, self.makespan):
-            self.value = value if improves(value, self.value) else self.value
-            self.makespan = makespan
-        elif is_better(self.value, self.makespan, value, makespan):
-            return
-        self._genes[0] = pool.genes[row]
+        if take_value(self, self._pool, row, self._instance.objective.makespan):
+            self._genes[:] = self._pool.genes[row]
 
     def schedule(self) -> Schedule:
-        solution = read_solution(self._shop, self._pool._replace(genes=self._genes), 0)
-        return decode(self._instance, solution)
+        return schedule_of(self._instance, self._shop, self._pool, self._genes)
+
+
+@inlined
+def take_value(best: Record, pool: Pool, row: int, makespan_weight: float) -> bool:
+    """Give ``best`` a row's value and makespan if those are better. Returns False if worse."""
+    factories = pool.parts.shape[1] // 2  # none without sums
+    makespan, total = 0.0 if factories else float(pool.costs[row]), 0.0
+    for factory in range(factories):
+        makespan = max(makespan, float(pool.parts[row, factory]))
+        total += float(pool.parts[row, factories + factory])
+    value = makespan_weight * makespan + total
+    if is_better(value, makespan, best.value, best.makespan):
+        best.value = value if improves(value, best.value) else best.value
+        best.makespan = makespan
+        return True
+    return not is_better(best.value, best.makespan, value, makespan)
+
+
+def schedule_of(instance: Instance, shop: ShopArrays, pool: Pool, genes: Indices) -> Schedule:
+    """Decode a copy of one of the pool's rows."""
+    return decode(instance, read_solution(shop, pool._replace(genes=genes[None]), 0))

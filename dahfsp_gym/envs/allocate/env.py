@@ -1,7 +1,6 @@
 """The environment in which a controller decides where MPMA spends its evaluations."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
@@ -9,12 +8,14 @@ from gymnasium.spaces import Box, Discrete
 from dahfsp_gym.envs.allocate.features import (
     COARSE_STATES,
     FEATURE_COUNT,
-    AllocationFeatures,
-    coarse_state,
+    new_memory,
+    write_coarse_state,
+    write_features,
 )
-from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.envs.compiled import Observer, blank_observation
 from dahfsp_gym.envs.description import Description, TrainingDefaults
 from dahfsp_gym.envs.instances import InstanceSpec
+from dahfsp_gym.envs.mpma.base import MemeticEnv
 from dahfsp_gym.envs.operators import checked_operators
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
@@ -22,8 +23,8 @@ from dahfsp_gym.search.memetic.operators import Operators
 from dahfsp_gym.search.memetic.parameters import AllocationParameters
 from dahfsp_gym.search.memetic.population import STRINGS_CROSSED
 from dahfsp_gym.search.memetic.search import MemeticSearch
+from dahfsp_gym.search.memetic.stepping import STATUS
 
-STEPS = 50
 FAVOURED = (*STRINGS_CROSSED, "even")
 
 # One step's effect is far below the noise of a run, so training holds each action for a fifth of
@@ -57,7 +58,7 @@ _TRAINING = TrainingDefaults(
 )
 
 
-class AllocateEnv(SearchEnv[MemeticSearch]):
+class AllocateEnv(MemeticEnv):
     """Decide which of MPMA's subpopulations gets the effort, and whether local search does.
 
     The engine is that of ``DAHFSP-MPMA-v0``, with larger actions. An episode is one run. ``reset``
@@ -134,6 +135,7 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
         baseline="allocate-constant-10",
         training=_TRAINING,
     )
+    _status_type = STATUS
 
     def __init__(
         self,
@@ -154,8 +156,8 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
         self.parameters = AllocationParameters(population, min_size, moves)
         self._own_operators = checked_operators(operators)
         self.budget.require(self.parameters.population, "the population size")
-        self._features: AllocationFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)
+        self._blank = blank_observation(observation, FEATURE_COUNT)
         self.action_space = Discrete(len(self.description.actions))
         if observation == "features":
             self.observation_space = Box(0.0, 1.0, (FEATURE_COUNT,), np.float32)
@@ -171,34 +173,18 @@ class AllocateEnv(SearchEnv[MemeticSearch]):
             seed,
             self.progress,
             operators=operators,
+            allocates=True,
         )
-        if self._observation == "features":
-            self._features = AllocationFeatures(search)
+        self._memory = new_memory(search, self._observation == "features")
         if not search.tracker.spent:
             search.run_generation()
-        if self._features:
-            self._features.note_step(search)
         return search
 
-    def _advance(self, search: MemeticSearch, action: int) -> None:
-        search.allocate(favoured=action // 2, scans=action % 2 == 1)
-        tracker = search.tracker
-        step = int(tracker.fraction * STEPS)
-        while not tracker.spent and int(tracker.fraction * STEPS) == step:
-            search.run_generation()
-        if self._features:
-            self._features.note_step(search)
-
-    def _observe(self, search: MemeticSearch) -> Any:
-        return self._features.observe(search) if self._features else coarse_state(search)
-
-    def _details(self, search: MemeticSearch) -> dict[str, Any]:
-        return {
-            "generation": search.generation,
-            "stalled": False,
-            "sizes": np.array(search.sizes, np.int64),
-            "yields": np.array(search.yields, np.int64),
-        }
+    def _observer(self, search: MemeticSearch) -> Observer:
+        arguments, population = (search.status, self._memory), search.population
+        if self._observation == "features":
+            return write_features, (*arguments, population.effort, population.gains)
+        return write_coarse_state, arguments
 
     def _panel(self, search: MemeticSearch) -> tuple[str, Mapping[str, float]]:
         title = f"Subpopulation sizes, {'with' if search.scans else 'without'} scans"

@@ -9,24 +9,32 @@ from gymnasium.spaces import Box, Discrete
 from dahfsp_gym.envs.anneal.features import (
     COARSE_STATES,
     FEATURE_COUNT,
-    AnnealFeatures,
-    coarse_state,
+    new_memory,
+    status_of,
+    write_coarse_state,
+    write_features,
 )
-from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.envs.compiled import CompiledSearchEnv, Observer, blank_observation
 from dahfsp_gym.envs.description import Description
 from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.errors import InputError, one_of, whole_number
+from dahfsp_gym.evaluation.bound_calls import BoundCall
+from dahfsp_gym.evaluation.ledger import Ledger
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.replanning import checked_now
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.search.annealing.actions import ACTIONS, ENV_ID, MIXES, TEMPERATURES
 from dahfsp_gym.search.annealing.chain import DOWNHILL, LEVEL, TRIED, UPHILL
 from dahfsp_gym.search.annealing.choice import start_annealing
+from dahfsp_gym.search.annealing.compiled_search import CompiledAnnealing
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 from dahfsp_gym.search.annealing.search import Annealing
+from dahfsp_gym.search.annealing.stepping import STATUS, acceptance
+
+_Run = Annealing | CompiledAnnealing
 
 
-class AnnealEnv(SearchEnv[Annealing]):
+class AnnealEnv(CompiledSearchEnv[_Run]):
     """Set the temperature and the moves of a simulated annealer as it runs.
 
     An episode is one run. ``reset`` builds a starting schedule, for one evaluation; a step spends
@@ -102,6 +110,7 @@ class AnnealEnv(SearchEnv[Annealing]):
         synonyms={"chains": "threads"},
         baseline="anneal",
     )
+    _status_type, _detail_fields = STATUS, ("current_makespan", "acceptance")
 
     def __init__(
         self,
@@ -126,8 +135,8 @@ class AnnealEnv(SearchEnv[Annealing]):
             threads = whole_number(chains, "chains", 1)
         self.parameters = AnnealParameters(maintenance, threads)
         self._plan, self._now = plan, checked_now(plan, now)
-        self._features: AnnealFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)
+        self._blank = blank_observation(observation, FEATURE_COUNT)
         self.action_space = Discrete(ACTIONS)
         if observation == "features":
             self.observation_space = Box(0.0, 1.0, (FEATURE_COUNT,), np.float32)
@@ -142,24 +151,35 @@ class AnnealEnv(SearchEnv[Annealing]):
             instance, self.parameters, self.budget, seed, self.progress, self._plan, self._now
         )
         if self._observation == "features":
-            self._features = AnnealFeatures(search)
+            self._memory = new_memory(search)
         return search
 
-    def _advance(self, search: Annealing, action: int) -> None:
+    def _advance(self, search: _Run, action: int) -> None:
         search.step(action)
 
-    def _observe(self, search: Annealing) -> Any:
-        return self._features.observe(search) if self._features else coarse_state(search)
+    def _bound_step(self) -> tuple[Ledger, list[BoundCall]] | None:
+        search = self.search
+        if isinstance(search, Annealing):
+            if not CompiledAnnealing.can_take_over(search):
+                return None
+            search = self._search = CompiledAnnealing(search)
+        return search.ledger, search.bound_step()
 
-    def _details(self, search: Annealing) -> dict[str, Any]:
-        acceptance = sum(_made(search).values())
-        return {"current_makespan": max(search.completions), "acceptance": acceptance}
+    def _observer(self, search: _Run) -> Observer:
+        status = status_of(search) if isinstance(search, Annealing) else search.status
+        if self._observation != "features":
+            return write_coarse_state, (status,)
+        counts, shares = np.asarray(search.counts, np.int64), np.asarray(search.shares)
+        return write_features, (status, counts, shares, self._memory)
 
-    def _panel(self, search: Annealing) -> tuple[str, Mapping[str, float]]:
-        return "Moves made, %", {slope: 100 * share for slope, share in _made(search).items()}
+    def _details(self, search: _Run) -> dict[str, Any]:
+        if isinstance(search, CompiledAnnealing):
+            return {name: search.status[name].item() for name in self._detail_fields}
+        made = acceptance(search.counts)
+        return {"current_makespan": max(search.completions), "acceptance": made}
 
-
-def _made(search: Annealing) -> dict[str, float]:
-    counts = [sum(column) for column in zip(*search.counts, strict=True)]
-    slopes = {"uphill": UPHILL, "level": LEVEL, "downhill": DOWNHILL}
-    return {name: counts[slope] / (counts[TRIED] or 1) for name, slope in slopes.items()}
+    def _panel(self, search: _Run) -> tuple[str, Mapping[str, float]]:
+        counts = np.sum(search.counts, axis=0).tolist()
+        slopes = {"uphill": UPHILL, "level": LEVEL, "downhill": DOWNHILL}
+        shares = {name: counts[slope] / (counts[TRIED] or 1) for name, slope in slopes.items()}
+        return "Moves made, %", {name: 100 * share for name, share in shares.items()}

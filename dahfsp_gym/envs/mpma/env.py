@@ -1,15 +1,15 @@
 """The environment in which a controller resizes MPMA's subpopulations."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from dahfsp_gym.envs.base import SearchEnv
+from dahfsp_gym.envs.compiled import Observer, blank_observation
 from dahfsp_gym.envs.description import Description
 from dahfsp_gym.envs.instances import InstanceSpec
-from dahfsp_gym.envs.mpma.features import FEATURE_COUNT, MemeticFeatures
+from dahfsp_gym.envs.mpma.base import MemeticEnv
+from dahfsp_gym.envs.mpma.features import FEATURE_COUNT, new_memory, write_features, write_spread
 from dahfsp_gym.envs.operators import checked_operators
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
@@ -17,9 +17,10 @@ from dahfsp_gym.search.memetic.operators import Operators
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
 from dahfsp_gym.search.memetic.population import STRINGS_CROSSED
 from dahfsp_gym.search.memetic.search import MemeticSearch
+from dahfsp_gym.search.memetic.stepping import STATUS
 
 
-class MpmaEnv(SearchEnv[MemeticSearch]):
+class MpmaEnv(MemeticEnv):
     """Resize the seven subpopulations of MPMA (Jia, Yan and Wang 2023) as it runs.
 
     An episode is one run. ``reset`` builds the population and runs the first generation; a step
@@ -92,6 +93,7 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         takes_operators=True,
         baseline="mpma-ql",
     )
+    _status_type = STATUS
 
     def __init__(
         self,
@@ -114,8 +116,8 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
         self.parameters = MemeticParameters(population, min_size, transfer, stall_limit, moves)
         self._own_operators = checked_operators(operators)
         self.budget.require(self.parameters.population, "the population size")
-        self._features: MemeticFeatures | None = None
         self._observation = one_of(observation, "observation", self.description.observations)
+        self._blank = blank_observation(observation, FEATURE_COUNT)
         self.action_space = Discrete(3)
         if observation == "features":
             self.observation_space = Box(0.0, 1.0, (FEATURE_COUNT,), np.float32)
@@ -128,33 +130,15 @@ class MpmaEnv(SearchEnv[MemeticSearch]):
             instance, self.parameters, self.budget, seed, self.progress, operators=operators
         )
         if self._observation == "features":
-            self._features = MemeticFeatures(search)
+            self._memory = new_memory(search)
         if not search.tracker.spent:
-            self._run_generation(search)
+            search.run_generation()
         return search
 
-    def _advance(self, search: MemeticSearch, action: int) -> None:
-        search.resize(action)
-        self._run_generation(search)
-
-    def _run_generation(self, search: MemeticSearch) -> None:
-        before = search.value
-        search.run_generation()
-        if self._features:
-            self._features.note_gain(before, search.value)
-
-    def _observe(self, search: MemeticSearch) -> Any:
-        if self._features:
-            return self._features.observe(search)
-        return np.int64(max(search.sizes) - min(search.sizes))
-
-    def _details(self, search: MemeticSearch) -> dict[str, Any]:
-        return {
-            "generation": search.generation,
-            "stalled": search.stalled,
-            "sizes": np.array(search.sizes, np.int64),
-            "yields": np.array(search.yields, np.int64),
-        }
+    def _observer(self, search: MemeticSearch) -> Observer:
+        if self._observation == "features":
+            return write_features, (search.status, self._memory)
+        return write_spread, (search.status,)
 
     def _panel(self, search: MemeticSearch) -> tuple[str, Mapping[str, float]]:
         return "Subpopulation sizes", dict(zip(STRINGS_CROSSED, search.sizes, strict=True))

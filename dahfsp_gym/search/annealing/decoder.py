@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dahfsp_gym.evaluation.bound_calls import BoundCall
 from dahfsp_gym.evaluation.compilation import entry_point, inlined, kernel
 from dahfsp_gym.evaluation.queues import let_pass, sort_by_arrival
 from dahfsp_gym.evaluation.rules import actual_time, maintenance_due, maintenance_pays
@@ -93,6 +94,10 @@ class Decoder:
         completions = np.zeros(len(lengths))
         _decode(self._tables, orders, lengths, completions)
         return list(completions.tolist())
+
+    def bound(self, orders: Indices, lengths: Counts, completions: Floats) -> BoundCall:
+        """Return `completions` for a kernel to call. Zero the given ones before each call."""
+        return BoundCall(_decode, self._tables, orders, lengths, completions)
 
     def schedule(self, orders: Indices, lengths: Counts) -> Schedule:
         """Decode into a schedule.

@@ -8,7 +8,9 @@ from dahfsp_gym.problem.tolerance import improves
 from dahfsp_gym.search.annealing.decoder import Decoder
 from dahfsp_gym.search.annealing.orders import Factories
 
-_MOST_PLACES = 3  # that one try moves a product back
+MOST_PLACES = 3  # that one try moves a product back
+# Reordering costs far more than an evaluation in lanes, so it gets a few, and one in so many.
+FIRST_REORDERINGS, EVALUATIONS_A_REORDERING = 16, 1000
 
 
 class Reordering:
@@ -63,7 +65,7 @@ class Reordering:
         products = list(dict.fromkeys(self._owner[order].tolist()))
         self._tries = [
             (places, stage, product)
-            for places in range(min(_MOST_PLACES, len(products) - 1), 0, -1)
+            for places in range(min(MOST_PLACES, len(products) - 1), 0, -1)
             for product in products
             for stage in (1, 0)
         ]

@@ -114,11 +114,14 @@ class GeneralAnnealing(Annealing):
         return general_starting_orders(self.instance, self.shop, general, self.mean_time, seed)
 
     def _run(self, chain: GeneralChain, action: int, evaluations: int) -> int:
-        level, mix = level_and_mix(action)
         # Once none is late, the makespan is what is left.
-        by_makespan = not (self.shop.has_sums and self.anchor)
+        costs = self.costs(action, by_makespan=not (self.shop.has_sums and self.anchor))
+        return run_general_chain(self.shop, self._policy, chain, costs, evaluations)
+
+    def costs(self, action: int, by_makespan: bool) -> Costs:
+        level, mix = level_and_mix(action)
         yields = level >= _FIRST_YIELDING_LEVEL and len(self._yielding) > 0
-        costs = Costs(
+        return Costs(
             temperature=TEMPERATURES[level] * (self._makespan_unit if by_makespan else self.unit),
             mix=CUMULATIVE_MIXES[mix],
             yield_share=_YIELD_SHARE * yields,
@@ -132,7 +135,6 @@ class GeneralAnnealing(Annealing):
             bound=self.bound * JUST_OVER,
             value_bound=self.value_bound * JUST_OVER,
         )
-        return run_general_chain(self.shop, self._policy, chain, costs, evaluations)
 
     def _rank(self, state: State) -> tuple[float, float]:
         makespan = max(state.factories.completions.tolist())

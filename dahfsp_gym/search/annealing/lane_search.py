@@ -8,16 +8,17 @@ from dahfsp_gym.problem.tolerance import JUST_OVER, improves
 from dahfsp_gym.search.annealing.actions import CUMULATIVE_MIXES, TEMPERATURES, level_and_mix
 from dahfsp_gym.search.annealing.chain import Chain, Setting, new_chain, run_chain, starting_state
 from dahfsp_gym.search.annealing.decoder import Decoder
-from dahfsp_gym.search.annealing.finishing import Reordering
+from dahfsp_gym.search.annealing.finishing import (
+    EVALUATIONS_A_REORDERING,
+    FIRST_REORDERINGS,
+    Reordering,
+)
 from dahfsp_gym.search.annealing.orders import Factories
 from dahfsp_gym.search.annealing.parameters import AnnealParameters
 from dahfsp_gym.search.annealing.rules import build_rules
 from dahfsp_gym.search.annealing.search import RESTART_DRIFT, Annealing, overwrite
 from dahfsp_gym.search.annealing.start import starting_orders
 from dahfsp_gym.search.annealing.ticks import build_tick_shop
-
-# Reordering costs far more than an evaluation in lanes, so it gets a few, and one in so many.
-_FIRST_REORDERINGS, _EVALUATIONS_A_REORDERING = 16, 1000
 
 
 class LaneAnnealing(Annealing):
@@ -56,10 +57,12 @@ class LaneAnnealing(Annealing):
         return self._decoder.schedule(self.best.orders, self.best.lengths)
 
     def _run(self, chain: Chain, action: int, evaluations: int) -> int:
+        return run_chain(self.tick_shop, chain, self.setting(action), evaluations)
+
+    def setting(self, action: int) -> Setting:
         level, mix = level_and_mix(action)
         mean_time, bound = self.mean_time / self.tick, self.bound / self.tick * JUST_OVER
-        setting = Setting(TEMPERATURES[level] * mean_time, CUMULATIVE_MIXES[mix], mean_time, bound)
-        return run_chain(self.tick_shop, chain, setting, evaluations)
+        return Setting(TEMPERATURES[level] * mean_time, CUMULATIVE_MIXES[mix], mean_time, bound)
 
     def _rank(self, state: Factories) -> float:
         return float(max(state.completions.tolist()))
@@ -74,7 +77,7 @@ class LaneAnnealing(Annealing):
     def _prepare_step(self, most: int) -> int:
         """Reorder transport and assembly, if the best has stood for a step or the run is ending."""
         used = self.tracker.evaluations // len(self.chains)  # the other cores wait meanwhile
-        allowed = min(_FIRST_REORDERINGS, used // 20) + used // _EVALUATIONS_A_REORDERING
+        allowed = min(FIRST_REORDERINGS, used // 20) + used // EVALUATIONS_A_REORDERING
         most = min(most, allowed - self.reorderings)
         is_time = self.idle_steps or self.tracker.fraction > 0.98
         if not (most and is_time and self.rules.finishing):

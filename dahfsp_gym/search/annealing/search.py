@@ -30,6 +30,7 @@ class Annealing(ABC):
     """One chain a thread, all from the same start. The start is the first evaluation.
 
     A subclass brings the chains. Each has a ``current`` and a ``best`` state, and ``counts``.
+    ``stepping`` is the compiled twin of one chain's ``step``, so change the two together.
     """
 
     chains: list[Any]

@@ -1,10 +1,9 @@
-"""The compiled calls around a user's operator. Only those who have one wait for them to compile."""
+"""The compiled call after a user's operator. Only those who have one wait for it to compile."""
 
 from dahfsp_gym.evaluation.batch import Batch, evaluate, submit
 from dahfsp_gym.evaluation.compilation import entry_point
 from dahfsp_gym.evaluation.pool import EVERY_FACTORY, Pool, beats, copy_row
 from dahfsp_gym.evaluation.shop import Counts, Indices, ShopArrays
-from dahfsp_gym.search.memetic.generation import survey
 
 
 @entry_point
@@ -23,8 +22,3 @@ def try_children(
     for child in range(len(parents)):
         if beats(pool.costs[size + child], pool.costs[parents[child]]):
             copy_row(pool, size + child, parents[child])
-
-
-@entry_point
-def survey_population(shop: ShopArrays, pool: Pool, size: int) -> tuple[int, float, float]:
-    return survey(shop, pool, size)

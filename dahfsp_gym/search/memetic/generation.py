@@ -1,7 +1,7 @@
-"""One generation of MPMA, and the compiled call that runs it."""
+"""The phases of one generation of MPMA."""
 
 from dahfsp_gym.evaluation.batch import Batch
-from dahfsp_gym.evaluation.compilation import entry_point, kernel
+from dahfsp_gym.evaluation.compilation import inlined, kernel
 from dahfsp_gym.evaluation.pool import Pool
 from dahfsp_gym.evaluation.shop import Indices, ShopArrays
 from dahfsp_gym.search.memetic.crossover import crossover
@@ -12,8 +12,8 @@ from dahfsp_gym.search.memetic.population import Population, divide, initialise,
 INITIALISE, DUPLICATES, CROSS_WITHIN, CROSS_BETWEEN, MUTATE, SWAP, SCAN, FINISHED = range(8)
 
 
-@entry_point
-def run_generation(
+@inlined
+def run_phases(
     shop: ShopArrays,
     pool: Pool,
     batch: Batch,
@@ -22,15 +22,15 @@ def run_generation(
     step: int,
     stop: int,
     pause_after: int,
-) -> tuple[int, int, float, float]:
+) -> int:
     """Run from ``step`` up to ``stop``, or until ``pause_after`` evaluations are made.
 
     Nothing can interrupt a compiled call, so on a large instance Python resumes a generation many
-    times. Pauses never change the search. Returns the next step, and what ``survey`` returns.
+    times. Returns the next step.
     """
     counts = batch.counts
     pause_at = min(counts[0].cap, counts[0].evaluations + pause_after)
-    while True:
+    while step != stop:
         done = True
         if step == INITIALISE:
             initialise(shop, pool, batch, population, by_length)  # Algorithm 1
@@ -46,10 +46,9 @@ def run_generation(
         else:
             done = not scan_round(shop, pool, batch, population)  # Algorithm 5: LS2 and LS3
         step += done
-        if step == stop or counts[0].evaluations >= pause_at:
+        if counts[0].evaluations >= pause_at:
             break
-    best, mean_cost, diversity = survey(shop, pool, population.size)
-    return step, best, mean_cost, diversity
+    return step
 
 
 @kernel

@@ -1,28 +1,33 @@
-"""One run of MPMA, a generation at a time."""
+"""One run of MPMA, a step at a time."""
 
 import math
-import random
 
 import numpy as np
 
 from dahfsp_gym.evaluation.batch import new_batch
-from dahfsp_gym.evaluation.budget import Budget, BudgetTracker, ProgressCallback, slice_evaluations
-from dahfsp_gym.evaluation.incumbent import Incumbent
+from dahfsp_gym.evaluation.bound_calls import BoundCall
+from dahfsp_gym.evaluation.budget import (
+    UNLIMITED,
+    Budget,
+    BudgetTracker,
+    ProgressCallback,
+    slice_evaluations,
+)
+from dahfsp_gym.evaluation.incumbent import schedule_of
+from dahfsp_gym.evaluation.ledger import PAUSED, RESUME, Ledger
 from dahfsp_gym.evaluation.pool import new_pool
 from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
-from dahfsp_gym.search.memetic.children import survey_population, try_children
+from dahfsp_gym.search.memetic.children import try_children
 from dahfsp_gym.search.memetic.generation import (
     CROSS_WITHIN,
     DUPLICATES,
     FINISHED,
     INITIALISE,
     MUTATE,
-    SCAN,
     SWAP,
-    run_generation,
 )
 from dahfsp_gym.search.memetic.local_search import MOST_CANDIDATES
 from dahfsp_gym.search.memetic.mutation import mutate_widely
@@ -35,7 +40,8 @@ from dahfsp_gym.search.memetic.operators import (
 )
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
 from dahfsp_gym.search.memetic.population import SCANS, longest_first, new_population
-from dahfsp_gym.search.memetic.resizing import even_sizes, favouring, resize
+from dahfsp_gym.search.memetic.resizing import even_sizes, new_ties
+from dahfsp_gym.search.memetic.stepping import GENERATION, PHASES_ONLY, STATUS, Run, advance
 
 # Each phase's first step, and the step after its last.
 _STEPS = {
@@ -43,11 +49,14 @@ _STEPS = {
     MUTATION: (MUTATE, SWAP),
     LOCAL_SEARCH: (SWAP, FINISHED),
 }
-_MOST_IDLE_GENERATIONS = 100  # in a row; an operator may rest for some
 
 
 class MemeticSearch:
-    """Construction builds the population. Call ``run_generation`` until the budget is spent."""
+    """Construction builds the population. Call ``step`` until the budget is spent.
+
+    An action moves a few places and lasts one generation. With ``allocates`` it is
+    ``2 * favoured + scans``, and lasts until the next fiftieth of the budget.
+    """
 
     def __init__(
         self,
@@ -58,48 +67,64 @@ class MemeticSearch:
         progress: ProgressCallback | None = None,
         shortcuts: bool = True,
         operators: Operators | None = None,
+        allocates: bool = False,
     ) -> None:
         require(instance, "mpma")
         budget.require(parameters.population, "the population size")
         self.instance = instance
         self.parameters = parameters
         self.tracker = BudgetTracker(budget, progress)
-        self.sizes = even_sizes(parameters.population)
-        self.yields = [0] * len(self.sizes)
-        self.yield_sizes = self.sizes.copy()  # the sizes that gave those yields
-        self.scans = True  # whether a generation ends with LS2 and LS3
-        self.generation = 0
-        self.generations_without_gain = 0
-        self.stalled = False
-        self.mean_cost = math.inf
-        self.diversity = 0.0
+        self.ledger = Ledger(self.tracker, STATUS, progress is not None)
+        self.status = self.ledger.status
 
         self.shop = shop = build_shop(instance)
+        sizes = even_sizes(parameters.population)
         capacity = max(parameters.population, MOST_CANDIDATES)
         if not shortcuts:  # then a turn of local search may ask about all of a leader's scans
-            capacity += len(self.sizes) * (shop.products + shop.components)
+            capacity += len(sizes) * (shop.products + shop.components)
         rows = parameters.population + capacity
-        self.pool = new_pool(shop, rows)
+        self.pool = pool = new_pool(shop, rows)
         self.batch = new_batch(instance, shop, capacity, budget.evaluation_cap, shortcuts)
-        self.best = Incumbent(instance, shop, self.pool)
-        self.population = new_population(shop, self.sizes, rows, seed)
-        self.by_length = longest_first(shop)
-        self._ties = random.Random(seed)
-        self._slice = slice_evaluations(instance.operation_count + instance.skip_count)
+        self.population = new_population(shop, sizes, rows, seed)
+        self.run = Run(
+            shop,
+            pool,
+            self.batch,
+            self.population,
+            by_length=longest_first(shop),
+            best_genes=pool.genes[0].copy(),
+            ties=np.zeros(0, np.int64) if allocates else new_ties(seed),
+            status=self.status,
+        )
         self._caller = OperatorCaller(operators, instance, shop, seed) if operators else None
         self._replaced = {_STEPS[phase][0]: phase for phase in operators or ()}
-        wide = [MUTATE] * (parameters.moves == "wide")
-        self._python_steps = sorted({*self._replaced, *wide})  # where the compiled call must stop
-        self._idle_generations = 0
-        self._run(INITIALISE, DUPLICATES)
+        self._python_steps = {*self._replaced, *[MUTATE] * (parameters.moves == "wide")}
+        operations = instance.operation_count + instance.skip_count
+        settings = {
+            "allocates": allocates,
+            "min_size": parameters.min_size,
+            "transfer": parameters.transfer,
+            "stall_limit": min(parameters.stall_limit, UNLIMITED),
+            "makespan_weight": instance.objective.makespan,
+            "operations": operations,
+            "pause_after": slice_evaluations(operations),
+            "outside": sum(1 << step for step in self._python_steps),
+            "sizes": sizes,
+            "yield_sizes": sizes,
+            "scans": True,
+            "mean_cost": math.inf,
+        }
+        for name, value in settings.items():
+            self.status[name] = value
+        self.run_phases(INITIALISE, DUPLICATES)
 
     @property
     def makespan(self) -> float:
-        return self.best.makespan
+        return self.ledger.makespan
 
     @property
     def value(self) -> float:
-        return self.best.value
+        return self.ledger.value
 
     @property
     def value_of_cost(self) -> float:
@@ -107,63 +132,74 @@ class MemeticSearch:
         return 1.0 if self.shop.has_sums else self.instance.objective.makespan
 
     @property
-    def mean_value(self) -> float:
-        return self.mean_cost * self.value_of_cost
+    def sizes(self) -> list[int]:
+        return list(self.status["sizes"][0].tolist())
 
-    def resize(self, action: int) -> None:
-        resize(self.sizes, self.yields, action, self.parameters, self._ties)
+    @property
+    def yields(self) -> list[int]:
+        """How many children each subpopulation had accepted in the last generation."""
+        return list(self.status["yields"][0].tolist())
 
-    def allocate(self, favoured: int, scans: bool) -> None:
-        """Give one subpopulation every spare place, or none if ``favoured`` is ``EVEN``."""
-        self.sizes, self.scans = favouring(favoured, self.parameters), scans
+    @property
+    def scans(self) -> bool:
+        """Whether a generation ends with LS2 and LS3."""
+        return bool(self.status["scans"][0])
+
+    @property
+    def generation(self) -> int:
+        return int(self.status["generation"][0])
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the last generation was the ``stall_limit``-th without a gain."""
+        return bool(self.status["stalled"][0])
+
+    def step(self, action: int) -> None:
+        """Take an action, and run up to the next. ``RESUME`` finishes a step that has paused."""
+        result = PAUSED if action == RESUME else advance(self.run, 0, action)
+        while result == PAUSED:
+            self.ledger.settle()
+            self._run_python_steps()
+            result = advance(self.run, 0, RESUME)
+        self.ledger.settle()
 
     def run_generation(self) -> None:
-        before, used = self.value, self.tracker.evaluations
-        self.population.groups["members"] = self.yield_sizes = self.sizes.copy()
-        step, end = DUPLICATES, FINISHED if self.scans else SCAN
-        while step < end and not self.tracker.spent:
-            if step in self._replaced:
-                self._run_operator(self._replaced[step])
-                step = _STEPS[self._replaced[step]][1]
-            elif step in self._python_steps:
-                mutate_widely(self.shop, self.pool, self.batch, self.population)
-                if SWAP in self._replaced:
-                    self._survey()
-                    step = SWAP
-                else:
-                    step = self._run(SWAP, end)
-            else:
-                step = self._run(step, next((s for s in self._python_steps if s > step), end))
-        self._idle_generations = (
-            0 if self.tracker.evaluations > used else self._idle_generations + 1
-        )
-        self.tracker.spent |= self._idle_generations == _MOST_IDLE_GENERATIONS
-        self.generation += 1
-        self.yields = self.population.groups["improved"].tolist()
+        """Run one generation with the sizes as they are."""
+        self.step(GENERATION)
 
-        gained = self.value < before
-        self.generations_without_gain = 0 if gained else self.generations_without_gain + 1
-        self.stalled = self.generations_without_gain == self.parameters.stall_limit
-        if self.stalled:
-            self.sizes = even_sizes(self.parameters.population)
-            self.generations_without_gain = 0
+    def run_phases(self, step: int, stop: int) -> int:
+        """Run from ``step`` up to ``stop`` or a pause, and return the next step."""
+        self.status["phase"], self.status["stop"] = step, stop
+        advance(self.run, 0, PHASES_ONLY)
+        self.ledger.settle()
+        return int(self.status["phase"][0])
+
+    def bound_step(self) -> list[BoundCall]:
+        """Return ``step`` for a kernel to call, and then the calls that it relies on.
+
+        There is none if Python must see every generation.
+        """
+        if self._caller or self.ledger.is_watched:
+            return []
+        if not self._python_steps:
+            return [BoundCall(advance, self.run, 0, RESUME)]
+        mutation = BoundCall(mutate_widely, self.shop, self.pool, self.batch, self.population)
+        return [BoundCall(advance, self.run, mutation.handle, RESUME), mutation]
 
     def best_schedule(self) -> Schedule:
-        return self.best.schedule()
+        return schedule_of(self.instance, self.shop, self.pool, self.run.best_genes)
 
-    def _run(self, step: int, stop: int) -> int:
-        step, best, self.mean_cost, self.diversity = run_generation(
-            self.shop,
-            self.pool,
-            self.batch,
-            self.population,
-            self.by_length,
-            step,
-            stop,
-            self._slice,
-        )
-        self._record(best)
-        return step
+    def _run_python_steps(self) -> None:
+        phase = self.status["phase"]
+        while (step := phase.item()) in self._python_steps and not self.tracker.spent:
+            if step in self._replaced:
+                self._run_operator(self._replaced[step])
+                phase[0] = _STEPS[self._replaced[step]][1]
+            else:
+                mutate_widely(self.shop, self.pool, self.batch, self.population)
+                phase[0] = SWAP
+                if SWAP in self._replaced:
+                    self._survey()
 
     def _run_operator(self, phase: str) -> None:
         """Try the children of a user's operator, and credit them as the built-in phase would."""
@@ -193,10 +229,6 @@ class MemeticSearch:
             np.add.at(population.groups["improved"], population.group_of[costs < before], 1)
 
     def _survey(self) -> None:
-        size = self.population.size
-        best, self.mean_cost, self.diversity = survey_population(self.shop, self.pool, size)
-        self._record(best)
-
-    def _record(self, best: int) -> None:
-        self.best.follow(best)
-        self.tracker.record(self.batch.counts["evaluations"].item(), self.makespan, self.value)
+        """Take in the best individual and the evaluations used, and run no phase."""
+        step = self.status["phase"].item()
+        self.run_phases(step, step)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
-from dahfsp_gym.envs.allocate.env import FAVOURED, STEPS
+from dahfsp_gym.envs.allocate.env import FAVOURED
 from dahfsp_gym.experiments.benchmarking.run import Run
 from dahfsp_gym.experiments.reporting.page import COLOURS
 from dahfsp_gym.experiments.statistics.paired import Comparison
@@ -26,6 +26,7 @@ from dahfsp_gym.experiments.studies.controllers.methods import (
     GROUNDS,
     Answers,
 )
+from dahfsp_gym.search.memetic.stepping import ALLOCATIONS
 
 
 def draw_controllers(figure: Figure, splits: Mapping[str, Findings]) -> None:
@@ -98,7 +99,9 @@ def action_shares(runs: Sequence[Run]) -> NDArray[np.float64]:
 
     A run of fewer steps is stretched.
     """
-    places = np.arange(STEPS)
-    actions = np.array([np.array(run.actions)[places * len(run.actions) // STEPS] for run in runs])
+    places = np.arange(ALLOCATIONS)
+    actions = np.array(
+        [np.array(run.actions)[places * len(run.actions) // ALLOCATIONS] for run in runs]
+    )
     chosen = [actions // 2 == favoured for favoured in range(len(FAVOURED))]
     return np.array([*chosen, actions % 2 == 1]).mean(axis=1)  # type: ignore[no-any-return]

@@ -14,14 +14,14 @@ class Harness:
     def __init__(self, instance, seed=0, population=100, shortcuts=True):
         parameters = MemeticParameters(population)
         self.search = MemeticSearch(instance, parameters, Budget(), seed, shortcuts=shortcuts)
-        self.search._slice = 0  # a pause after every phase, and every round of scans
+        self.search.status["pause_after"] = 0  # a pause after every phase, and every round of scans
         self.size = population
         self.pool, self.groups = self.search.pool, self.search.population.groups
         self._evaluator = Evaluator(instance)
 
     def run(self, step):
         """Run one phase, and return the next."""
-        return self.search._run(step, step + 1)
+        return self.search.run_phases(step, step + 1)
 
     def run_until(self, goal):
         step = DUPLICATES

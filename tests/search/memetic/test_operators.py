@@ -59,7 +59,7 @@ def test_a_parents_best_child_replaces_it_and_is_credited_as_the_phase_would(pha
     search.run_generation()
     ((seen, (rows, *children), used),) = calls
     assert seen.values == pytest.approx(evaluator.values_of_arrays(*tables(seen)), rel=1e-11)
-    assert np.bincount(seen.groups).tolist() == search.yield_sizes
+    assert np.bincount(seen.groups).tolist() == search.status["yield_sizes"][0].tolist()
     expected = seen.values.copy()
     np.minimum.at(expected, rows, evaluator.values_of_arrays(*children))
     after = read_tables(search.shop, search.pool.genes[:100])

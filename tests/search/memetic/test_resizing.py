@@ -1,16 +1,24 @@
 import random
 
+import numpy as np
 import pytest
 
-from dahfsp_gym.search.memetic.parameters import MemeticParameters
-from dahfsp_gym.search.memetic.resizing import GROW, KEEP, SHRINK, even_sizes, resize
+from dahfsp_gym.search.memetic.resizing import (
+    GROW,
+    KEEP,
+    SHRINK,
+    _draw,
+    even_sizes,
+    new_ties,
+    resize,
+)
 
 YIELDS = [9, 8, 5, 5, 5, 1, 0]
 
 
-def change(sizes, action, yields=YIELDS, seed=0, **parameters):
+def change(sizes, action, yields=YIELDS, seed=0, transfer=1, min_size=3):
     after = list(sizes)
-    resize(after, yields, action, MemeticParameters(**parameters), random.Random(seed))
+    resize(after, yields, action, transfer, min_size, new_ties(seed), np.zeros(7))
     return {
         group: after[group] - sizes[group] for group in range(7) if after[group] != sizes[group]
     }
@@ -40,6 +48,11 @@ def test_the_transfer_and_the_least_size_are_parameters():
 def test_ties_fall_at_random():
     moves = {tuple(change([9] * 7, GROW, [0] * 7, seed).items()) for seed in range(600)}
     assert len(moves) == 7 * 6
+
+
+def test_ties_are_drawn_as_by_pythons_generator():
+    ties, generator = new_ties(2**62 + 5), random.Random(2**62 + 5)
+    assert [_draw(ties) for _ in range(700)] == [generator.random() for _ in range(700)]
 
 
 def test_even_sizes():

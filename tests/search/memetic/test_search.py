@@ -17,6 +17,7 @@ from dahfsp_gym.evaluation import budget
 from dahfsp_gym.evaluation.budget import Budget
 from dahfsp_gym.evaluation.pool import read_solution
 from dahfsp_gym.search.memetic.parameters import MemeticParameters
+from dahfsp_gym.search.memetic.resizing import even_sizes
 from dahfsp_gym.search.memetic.search import MemeticSearch
 from tests.support import in_time_unit, random_instance
 
@@ -44,8 +45,7 @@ def history(search):
     """Everything that the search has accepted, after each generation."""
     states = []
     while not search.tracker.spent:
-        search.resize(search.generation % 3)
-        search.run_generation()
+        search.step(search.generation % 3)
         pool = search.pool
         individuals = pool.genes[:100].tobytes(), pool.completions[:100].tobytes()
         states.append((search.tracker.evaluations, search.makespan, search.yields, individuals))
@@ -102,8 +102,8 @@ def test_the_time_unit_changes_no_decision(unit):
 def test_ten_generations_without_a_gain_even_the_sizes_and_restart_the_count():
     search = started(SHAPES["one of everything"], 200_000)
     for generation in range(1, 31):
-        search.resize(0)
-        uneven = list(search.sizes)
-        search.run_generation()
+        search.step(0)
+        uneven = search.status["yield_sizes"][0].tolist()
+        assert uneven != even_sizes(100)
         assert search.stalled == (generation % 10 == 0)
-        assert search.sizes == ([15, 15, 14, 14, 14, 14, 14] if search.stalled else uneven)
+        assert search.sizes == (even_sizes(100) if search.stalled else uneven)

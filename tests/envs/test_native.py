@@ -1,0 +1,184 @@
+"""The compiled steps of the searching vector environments, against the members' own ``step``."""
+
+import multiprocessing
+import pickle
+import sys
+import threading
+from dataclasses import replace
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.vector import AutoresetMode
+
+from dahfsp_gym import Objective, builtin_instance, generate_instance
+from dahfsp_gym.envs.description import describe
+from dahfsp_gym.envs.native import NativeSteps
+from dahfsp_gym.envs.vector import ThreadedVectorEnv
+from dahfsp_gym.evaluation import budget
+from tests.envs.ids import our_searches
+from tests.envs.test_vector import ARGUMENTS, native, same, stock, trajectory
+from tests.rich_shops import rich_shop
+
+pytestmark = our_searches
+
+
+def soon_on_time():
+    """A shop whose tardiness falls to 0 during a run, after which the makespan guides."""
+    shop = builtin_instance("10x2x2")
+    due = gym.make("DAHFSP-Anneal-v0", instance=shop).reset(seed=0)[1]["makespan"] * 0.99
+    products = [replace(product, due=due) for product in shop.products]
+    return replace(shop, products=products, objective=Objective(makespan=0, tardiness=1))
+
+
+def assert_like_sync(env_id, steps, **arguments):
+    ours = gym.make_vec(env_id, 3, vector_threads=2, **arguments)
+    theirs = gym.make_vec(env_id, 3, "sync", **arguments)
+    assert same(trajectory(ours, steps), trajectory(theirs, steps))
+    assert ours._native.is_ready()
+    for name in ("trace", "evaluations_used", "best_schedule"):
+        assert ours.call(name) == theirs.call(name)
+
+
+def python_calls(work):
+    """Give ``work`` a list of the calls of Python and built-in functions, on new threads too."""
+    calls = []
+
+    def count(frame, event, argument):
+        if event in ("call", "c_call"):
+            calls.append(event)
+
+    threading.setprofile(count), sys.setprofile(count)
+    try:
+        work(calls)
+    finally:
+        threading.setprofile(None), sys.setprofile(None)
+
+
+@pytest.mark.parametrize("rich", [False, True])
+def test_a_step_makes_at_most_ten_python_calls_a_member(env_id, rich):
+    instance, members = rich_shop(0, 12) if rich else "20x2x6", 64
+    envs = gym.make_vec(env_id, members, instance=instance, evaluations=10_000, vector_threads=4)
+    envs.reset(seed=0)
+    envs._team.close()  # so that its threads start again, with the profiler
+    actions = np.random.default_rng(0).integers(envs.single_action_space.n, size=(4, members))
+    counts = []
+
+    def step_and_count(calls):
+        for row in actions:
+            calls.clear()
+            ended = envs.step(row)[2]
+            counts.append(len(calls))
+            assert not ended.any()
+
+    python_calls(step_and_count)
+    assert members < min(counts) <= max(counts[1:]) <= 10 * members  # the first starts the threads
+
+
+def test_richer_shops_and_other_options_give_what_sync_vector_env_gives(env_id):
+    shops = [soon_on_time(), generate_instance(5, 2, 2), "10x2x4", *map(rich_shop, range(5))]
+    assert_like_sync(env_id, 250, instance=shops, evaluations=1500, reward="improvement")
+    discrete = describe(env_id).discrete_observation
+    options = {"maintenance": "threshold"} if "Anneal" in env_id else {"moves": "wide"}
+    assert_like_sync(env_id, 60, **ARGUMENTS, observation=discrete, reward="sign", **options)
+    assert_like_sync(env_id, 3, instance="10x2x2", evaluations=1 if "Anneal" in env_id else 100)
+
+
+def test_steps_that_pause_give_the_same(env_id, monkeypatch):
+    monkeypatch.setattr(budget, "_OPERATIONS_PER_SLICE", 1)
+    assert_like_sync(env_id, 8, **ARGUMENTS)
+
+
+def test_members_that_need_python_step_beside_those_that_do_not(env_id):
+    reports = []
+
+    def members():
+        envs = [gym.make(env_id, **ARGUMENTS) for _ in range(3)]
+        envs[1].unwrapped.progress = reports.append
+        return envs
+
+    ours = ThreadedVectorEnv(members(), threads=2)
+    theirs = gym.vector.SyncVectorEnv([lambda env=env: env for env in members()])
+    assert same(trajectory(ours, 110), trajectory(theirs, 110))
+    assert reports[: len(reports) // 2] == reports[len(reports) // 2 :] != []
+    assert ours._native.is_ready()
+
+
+def test_a_budget_of_seconds_ends_every_member(env_id):
+    envs = gym.make_vec(env_id, 3, instance="20x2x6", seconds=0.02, vector_threads=2)
+    envs.reset(seed=0)
+    ended = np.zeros(3, np.bool_)
+    for _ in range(2000):
+        ended |= envs.step([0, 0, 0])[2]
+        if ended.all():
+            break
+    assert ended.all()
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_held_actions_give_what_wrapped_members_give(env_id, mode):
+    results = []
+    for wrap in (lambda env: env, gym.Wrapper):
+        members = [wrap(gym.make(env_id, **ARGUMENTS, reward="improvement")) for _ in range(3)]
+        envs = ThreadedVectorEnv(members, threads=2, autoreset_mode=mode)
+        assert (envs._native is None) == (wrap is gym.Wrapper)
+        envs.hold_actions(3)
+        envs.reset(seed=0)
+        results.append(tuple(tuple(envs.step_members([step % 3] * 3)) for step in range(40)))
+    assert same(*results)
+
+
+def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
+    results = []
+    for envs in (native(env_id, threads=2, reward="improvement"), None):
+        envs = envs or gym.make_vec(env_id, 3, "sync", **ARGUMENTS, reward="improvement")
+        envs.reset(seed=0)
+        seen = [envs.step([0, 1, 2]), envs.envs[0].reset(seed=9), envs.envs[1].step(1)]
+        seen.append(envs.step([2, 1, 0]))
+        hook = lambda reward, info, previous: info["evaluations"] - previous["evaluations"]  # noqa: E731
+        envs.envs[2].unwrapped.transform_reward = hook
+        results.append((*seen, envs.step([1, 1, 1])))
+    assert same(*results)
+
+
+def test_a_subclass_keeps_its_hooks(env_id):
+    class Doubled(type(gym.make(env_id).unwrapped)):
+        def transform_reward(self, reward, info, previous_info):
+            return 2 * reward
+
+    envs = ThreadedVectorEnv([Doubled(**ARGUMENTS, reward="sign") for _ in range(3)])
+    envs.reset(seed=0)
+    assert abs(envs.step([0, 0, 0])[1]).tolist() == [2, 2, 2]
+
+
+def test_it_goes_on_after_ctrl_c(env_id, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(budget, "_OPERATIONS_PER_SLICE", 1)  # so that Python gets a turn
+    envs = native(env_id, threads=2)
+    envs.reset(seed=0)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(NativeSteps, "_step_in_python", interrupt)
+        envs.step([0, 0, 0])
+    infos = envs.step([0, 0, 0])[4]
+    assert infos["evaluations"].tolist() == list(envs.call("evaluations_used"))
+    makespans = [schedule.makespan for schedule in envs.call("best_schedule")]
+    assert infos["makespan"] == pytest.approx(makespans)
+
+
+def test_it_goes_on_after_pickling_and_in_a_forked_process(env_id):
+    envs, expected = native(env_id, threads=2), stock(env_id)
+    trajectory(envs, 3), trajectory(expected, 3)
+    following = tuple(expected.step([1, 0, 2]) for _ in range(3))
+
+    def goes_on(vector):
+        assert same(tuple(vector.step([1, 0, 2]) for _ in range(3)), following)
+
+    goes_on(pickle.loads(pickle.dumps(envs)))
+    if "fork" in multiprocessing.get_all_start_methods():
+        child = multiprocessing.get_context("fork").Process(target=goes_on, args=(envs,))
+        child.start()
+        child.join(60)
+        assert child.exitcode == 0
+    goes_on(envs)
