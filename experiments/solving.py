@@ -128,9 +128,9 @@ def solve(
         instance: An Instance, a file, or a built-in name such as ``"20x2x6"``.
         algorithm: A built-in name, a trained folder, ``"module:attribute"``, a controller, or
             anything with ``search(trial)``. The default, ``"auto"``, runs ``"iterated-greedy"`` on
-            a permutation flow shop under ``seconds``, and otherwise ``"anneal"``. If
-            ``"dispatch"`` has a shorter schedule, it returns that. Given a method (a list of
-            controllers, or a folder from ``train(seeds=...)``), the seed picks a member.
+            a permutation flow shop under ``seconds``, and otherwise the better of ``"anneal"`` and
+            ``"dispatch"``. Given a method (a list of controllers, or a folder from
+            ``train(seeds=...)``), the seed picks a member.
         evaluations: The budget; 200,000 by default. The same seed then gives the same result.
         seconds: A time budget instead.
         seed: Fixes the search, and with ``variation`` the true times.
@@ -157,7 +157,7 @@ def solve(
     resolved = resolve_algorithm(algorithm, **parameters)
     result = run_algorithm(
         algorithm_name(algorithm),
-        with_fallback(resolved) if is_auto else resolved,
+        with_fallback(resolved) if is_auto and algorithm == ANNEAL else resolved,
         shop,
         budget,
         whole_number(seed, "seed", 0, MAX_SEED),

@@ -1,11 +1,14 @@
-"""Keeps a search from ending worse than ``dispatch``, which beats it on many large shops."""
+"""Keeps the annealer from ending worse than ``dispatch``, which beats it on many large shops."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from dahfsp_gym.envs.dispatch import DispatchEnv
 from dahfsp_gym.evaluation.budget import Budget, Progress, ProgressCallback, finishing_seconds
@@ -14,13 +17,15 @@ from dahfsp_gym.evaluation.compilation import loading_seconds
 from dahfsp_gym.experiments.algorithms.algorithm import Algorithm, Runner
 from dahfsp_gym.problem.features import refusal
 from dahfsp_gym.problem.instance import Instance
-from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import improves
+from dahfsp_gym.search.dispatching.policy import Policy
 from dahfsp_gym.search.outcome import Outcome
 
 DISPATCH = "dispatch"
 CHOSEN = "algorithm"  # in ``details``: whose schedule it is
-_LEAST_SECONDS = 0.1  # of a short budget, that a search keeps however long dispatching took
+# What the episode and the search each get, however short the limit and whatever the other took.
+_EPISODE_SECONDS, _SEARCH_SECONDS = 0.5, 0.1
+_HURRIED_REACH = 16  # jobs that an episode looks at once its time is up
 
 
 class _Beaten(Exception):
@@ -28,16 +33,14 @@ class _Beaten(Exception):
 
 
 def with_fallback(search: Algorithm) -> Algorithm:
-    """Return a search that first dispatches the shop, and hands back that schedule if it is better.
+    """Return an annealer that first dispatches the shop, and keeps the better schedule.
 
     The episode counts against a budget of seconds. It is no evaluation, so that a seed gives the
     search the same run as without it.
     """
     if search.now is not None:
         return search
-    # Iterated greedy has no such parameter, since on its shops maintenance takes no time.
-    maintenance = search.parameters.get("maintenance", "threshold")
-    return replace(search, run=partial(_run, search.run, maintenance))
+    return replace(search, run=partial(_run, search.run, search.parameters["maintenance"]))
 
 
 def _run(
@@ -50,12 +53,15 @@ def _run(
 ) -> Outcome:
     if refusal(instance, DISPATCH):
         return search(instance, budget, seed, progress)
-    started = time.perf_counter() - loading_seconds()
-    makespan, build = _dispatch(instance, maintenance)
-    if budget.seconds is not None:
-        left = budget.seconds - (time.perf_counter() - loading_seconds() - started)
-        budget = Budget(seconds=max(left, min(budget.seconds / 2, _LEAST_SECONDS)))
-    evaluations = 1
+    seconds, finishing = budget.seconds or math.inf, finishing_seconds(instance.operation_count)
+    started = _clock()
+    deadline = started + max(seconds - finishing, _EPISODE_SECONDS)
+    with uncollected():
+        env = DispatchEnv(instance, maintenance=maintenance)
+        makespan, hurried = _play(env, lambda: _clock() > deadline)
+    left, evaluations = seconds - (_clock() - started), 1
+    if budget.seconds:
+        budget = Budget(seconds=max(left, min(seconds / 2, _SEARCH_SECONDS)))
 
     def report(now: Progress) -> bool:
         nonlocal evaluations
@@ -66,31 +72,34 @@ def _run(
             raise _Beaten
         return stops
 
-    with suppress(_Beaten):
-        if budget.seconds and budget.seconds < finishing_seconds(instance.operation_count):
-            report(Progress(makespan, evaluations, 1.0))
-            raise _Beaten
-        found = search(instance, budget, seed, report)
-        if not improves(makespan, found.schedule.makespan):
-            return _after(makespan, found)
+    if finishing and left < 2 * finishing:  # a search could not even start and build its schedule
+        report(Progress(makespan, evaluations, 1.0))
+    else:
+        with suppress(_Beaten):  # a search that is behind can end in no other way
+            return _after(makespan, search(instance, budget, seed, report))
+    details: dict[str, str | float] = {CHOSEN: DISPATCH, **({"hurried": 1} if hurried else {})}
     with uncollected():
-        return Outcome(build(), evaluations, ((1, makespan),), details={CHOSEN: DISPATCH})
+        return Outcome(env.best_schedule(), evaluations, ((1, makespan),), details=details)
 
 
-@uncollected()
-def _dispatch(instance: Instance, maintenance: str) -> tuple[float, Callable[[], Schedule]]:
-    """Return the makespan of ``dispatch``, and a function that builds its schedule."""
-    env = DispatchEnv(instance, maintenance=maintenance)
+def _clock() -> float:
+    return time.perf_counter() - loading_seconds()
+
+
+def _play(env: DispatchEnv, is_late: Callable[[], bool]) -> tuple[float, bool]:
+    """Play ``dispatch``. Returns the makespan, and whether the episode had to end in a hurry."""
     env.reset(seed=0)
-    return env.player().play(_policy(), restart=False).makespan, env.best_schedule
+    player, policy = env.player(), _policy()
+    player.play_each(policy, policy.network[np.newaxis], restart=False, is_abandoned=is_late)
+    hurried = bool(env.action_masks().any())
+    return player.play(policy._replace(reach=_HURRIED_REACH), restart=False).makespan, hurried
 
 
 @cache
-def _policy() -> Any:
+def _policy() -> Policy:
     from dahfsp_gym.agents.saved import load_controller
 
-    scorer: Any = load_controller(DISPATCH)
-    return scorer._policy
+    return cast(Policy, cast(Any, load_controller(DISPATCH))._policy)
 
 
 def _after(makespan: float, found: Outcome) -> Outcome:

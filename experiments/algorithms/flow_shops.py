@@ -56,9 +56,7 @@ def _auto(**parameters: Any) -> Algorithm:
     if anneal.now is not None:
         return anneal
     greedy = _iterated_greedy(**{k: v for k, v in parameters.items() if k not in _REPLANNING})
-    run = partial(
-        _run_best, {ANNEAL: with_fallback(anneal), ITERATED_GREEDY: with_fallback(greedy)}
-    )
+    run = partial(_run_best, {ANNEAL: with_fallback(anneal), ITERATED_GREEDY: greedy})
     return replace(anneal, run=run, engines=(*anneal.engines, *greedy.engines, DISPATCH))
 
 

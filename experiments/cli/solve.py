@@ -42,7 +42,7 @@ def command(
         typer.Option(
             metavar="NAME",
             help="A built-in name such as anneal, mpma-ql or dispatch, a trained folder, or "
-            "module:attribute. auto takes the better of a search and dispatch.",
+            "module:attribute. auto chooses anneal, dispatch or iterated-greedy.",
         ),
     ] = DEFAULT_ALGORITHM,
     evaluations: Annotated[

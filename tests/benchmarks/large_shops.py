@@ -60,8 +60,9 @@ def compare(title, names, cases, budgets):
             result, taken = timed(instance, **budget)
             is_worse = result.makespan > dispatched.makespan * (1 + 1e-9)
             is_late = taken > budget.get("seconds", taken) + 1
+            name = result.algorithm + ", hurried" * ("hurried" in result.details)
             faults = " WORSE" * is_worse + " LATE" * is_late
-            cells.append(f"{gap(result)} in {taken:.2f} s ({result.algorithm}){faults}")
+            cells.append(f"{gap(result)} in {taken:.2f} s ({name}){faults}")
         return cells
 
     columns = [f"{value:,} {unit}" for budget in budgets for unit, value in budget.items()]

@@ -5,6 +5,7 @@ import pytest
 from dahfsp_gym import generate_instance, verify
 from dahfsp_gym.evaluation import budget
 from dahfsp_gym.experiments import solve
+from dahfsp_gym.experiments.algorithms import fallback
 from dahfsp_gym.experiments.algorithms.registry import resolve_algorithm
 from dahfsp_gym.search.annealing.lane_search import LaneAnnealing
 
@@ -33,11 +34,24 @@ def test_a_search_that_is_stopped_while_behind_builds_no_schedule(monkeypatch):
     assert (result.algorithm, result.evaluations) == ("dispatch", 1)
 
 
-def test_no_search_starts_if_the_time_would_not_even_build_its_schedule(monkeypatch):
-    monkeypatch.setattr(budget, "_SECONDS_AN_OPERATION", 1.0)
-    result = solve(SHOP, seconds=60)
-    assert (result.algorithm, result.evaluations) == ("dispatch", 1)
-    assert verify(SHOP, result.schedule) == []
+def test_a_limit_too_short_for_the_shop_skips_the_search_and_then_hurries_the_episode(monkeypatch):
+    monkeypatch.setattr(budget, "_SECONDS_AN_OPERATION", 100 / SHOP.operation_count)
+    monkeypatch.setattr(fallback, "_EPISODE_SECONDS", 0.0)
+    whole, hurried = (solve(SHOP, seconds=seconds) for seconds in (150, 50))
+    assert {(one.algorithm, one.evaluations) for one in (whole, hurried)} == {("dispatch", 1)}
+    assert whole.schedule == solve(SHOP, "dispatch").schedule != hurried.schedule
+    assert (whole.details, hurried.details) == ({}, {"hurried": 1})
+    assert verify(SHOP, hurried.schedule) == []
+    assert hurried.makespan == pytest.approx(hurried.trace[-1][1])
+
+
+def test_a_search_keeps_time_back_to_build_a_large_schedule(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(budget.BudgetTracker, "_elapsed", lambda tracker: now[0])
+    for operations, end in [(1000, 4.0), (250_000, 3.0), (1_000_000, 2.0)]:
+        tracker, now[0] = budget.BudgetTracker(budget.Budget(seconds=4), None, operations), 1.0
+        tracker.spend(1)
+        assert tracker.fraction == pytest.approx(1 / end)
 
 
 def test_under_variation_the_better_plan_is_carried_out():
