@@ -19,7 +19,7 @@ from dahfsp_gym.experiments.algorithms.own_searches import Search
 _Single = str | os.PathLike[str] | Controller | Search | Callable[..., Controller | Search]
 AlgorithmSpec = _Single | Sequence[_Single]  # a list is a method
 
-_FAMILIES = ("controlled", "flow_shops", "rivals", "milp")
+_FAMILIES = ("controlled", "flow_shops", "rolling", "rivals", "milp")
 
 
 @cache

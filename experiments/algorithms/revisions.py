@@ -10,6 +10,7 @@ REVISIONS = {
     "iterated-greedy": 1,
     "dispatch": 2,
     "online": 1,
+    "replan": 1,
     "rivals": 1,
     "milp": 1,
 }

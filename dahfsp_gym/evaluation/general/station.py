@@ -113,11 +113,7 @@ def _run_jobs(
 ) -> None:
     shop = space.shop
     stage, is_production = shop.stages[index], index < len(shop.stages) - 2
-    age_price = 0.0  # at which early maintenance never pays
-    if policy.early and stage.threshold < math.inf:
-        upkeep = stage.rate + stage.duration / stage.threshold
-        age_price = stage.rate + policy.foresight * upkeep * is_production
-    wear = stage.rate, stage.duration, stage.threshold, age_price
+    wear = stage.rate, stage.duration, stage.threshold, price_of_age(shop, policy, index)
     changes, snug = (stage.matrix, stage.width, stage.change), 0.0 if policy.paper else _SNUG
     usual = (len(shop.owner) if is_production else len(shop.products)) / len(shop.stations)
     slope = policy.slope / max(1.0, float(station.stop - station.first))
@@ -182,6 +178,16 @@ def _try(
     else:
         end = max(free_at + stop + setup, ready) + time
     machine.end, machine.next_age, machine.maintained = end, age + time, maintained
+
+
+@inlined
+def price_of_age(shop: GeneralShop, policy: Policy, index: int) -> float:
+    """Return what a unit of age costs at a stage, or 0, at which early maintenance never pays."""
+    stage, is_production = shop.stages[index], index < len(shop.stages) - 2
+    if not policy.early or stage.threshold == math.inf:
+        return 0.0
+    upkeep = stage.rate + stage.duration / stage.threshold
+    return float(stage.rate + policy.foresight * upkeep * is_production)
 
 
 @inlined
