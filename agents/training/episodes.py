@@ -41,7 +41,7 @@ class Episodes:
             members, threads=threads, autoreset_mode=AutoresetMode.SAME_STEP
         )
         # Holding an action makes its effect stand out from the noise of the search.
-        self.env.hold_actions(settings.hyperparameters["hold"])
+        self._hold = settings.hyperparameters["hold"]
         self._shaping = Shaping(settings) if settings.hyperparameters["shaping"] else None
         self.tally = Tally()
         self._returns = [0.0] * count
@@ -56,7 +56,7 @@ class Episodes:
         return observations
 
     def step(self, actions: Sequence[int] | NDArray[Any]) -> list[Transition]:
-        transitions = self.env.step_members(actions)
+        transitions = self.step_uncounted(actions)
         self.tally.steps += len(transitions)
         for member, (observation, reward, terminated, truncated, info) in enumerate(transitions):
             self._returns[member] += float(reward)
@@ -71,6 +71,10 @@ class Episodes:
                 self._begin(member)
         self._on_step(len(transitions))
         return transitions
+
+    def step_uncounted(self, actions: Sequence[int] | NDArray[Any]) -> list[Transition]:
+        """Take a step that is no part of the training's tally, and is not shaped."""
+        return self.env.step_members(actions, self._hold)
 
     def state(self) -> Arrays:
         """Return the state that outlasts a reset."""
@@ -90,7 +94,7 @@ class Episodes:
         """Return the observations under random actions. These steps are not counted."""
         self.env.reset(seed=seed)
         self.env.action_space.seed(seed)
-        rows = (self.env.step_members(self.env.action_space.sample()) for _ in range(steps))
+        rows = (self.step_uncounted(self.env.action_space.sample()) for _ in range(steps))
         return np.array([observation for row in rows for observation, *_ in row])
 
     def _begin(self, member: int) -> None:

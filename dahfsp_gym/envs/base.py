@@ -151,8 +151,7 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         self._ended = search.tracker.spent
         info = self._info(search)
         self._last_info = dict(info)
-        reward = reward_for(self._reward, before, _value(search), self._first_value)
-        reward = self.transform_reward(reward, info, previous)
+        reward = self.transform_reward(self._reward_for(before, _value(search)), info, previous)
         return self._shown(search, info), float(reward), self._ended, False, info
 
     def render(self) -> Any:
@@ -182,6 +181,9 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
 
     def _shown(self, search: SearchT, info: Info) -> Any:
         return self.transform_observation(self._observe(search), info)
+
+    def _reward_for(self, before: float, after: float) -> float:
+        return float(reward_for(self._reward, before, after, self._first_value))
 
     def _info(self, search: SearchT) -> dict[str, Any]:
         return {

@@ -23,7 +23,7 @@ RESET, SKIP = RESUME - 1, RESUME - 2  # in place of an action
 _STEP, _OBSERVE, _REPORT = range(3)  # a member's calls
 _FINISHED, _OUT_OF_TIME = -1, -2
 _SLICES_A_CALL = 4  # after which Python looks for Ctrl-C
-_HOOKS = frozenset(
+_HOOKS = frozenset(  # which a user may also set on one member
     ("step", "reset", "transform_action", "transform_observation", "transform_reward")
 )
 
@@ -61,6 +61,7 @@ class NativeSteps:
             core: Any = env
             while type(core) in (OrderEnforcing, PassiveEnvChecker):
                 core = core.env
+            # Each built-in class names its status itself, and a user's subclass only inherits it.
             is_built_in = isinstance(core, CompiledSearchEnv) and "_status_type" in vars(type(core))
             if not is_built_in or core.action_space != Discrete(len(core.description.actions)):
                 return False
@@ -116,11 +117,12 @@ class NativeSteps:
         infos["instance"] = self._names.copy()
         return infos | {f"_{key}": np.ones(len(self._names), np.bool_) for key in infos}
 
-    def info(self, member: int) -> Info:
-        """Return one member's info, as its ``step`` would."""
-        row = self._table[member]
-        values = (row[key].copy() if row[key].ndim else row[key].item() for key in self._fields)
-        return dict(zip(self._fields, values, strict=True), instance=self._names[member])
+    def member_infos(self) -> list[Info]:
+        """Return each member's info, as its ``step`` would."""
+        columns = [self._table[key] for key in self._fields]
+        values = [one.tolist() if one.ndim == 1 else one.copy() for one in columns]
+        keys, rows = (*self._fields, "instance"), zip(*values, self._names, strict=True)
+        return [dict(zip(keys, row, strict=True)) for row in rows]
 
     def _step_in_python(self, member: int, action: int, paid: dict[int, float]) -> None:
         env, core = self._envs[member], self._cores[member]

@@ -77,7 +77,6 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         self._observations: list[Any] = [None] * self.num_envs
         self._ended = [False] * self.num_envs
         self._native = NativeSteps(self.envs) if NativeSteps.suits(self.envs) else None
-        self._hold = 1
 
     @property
     def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
@@ -163,31 +162,25 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         batch: Any = create_empty_array(space, len(observations))
         return concatenate(space, observations, batch)
 
-    def step_members(self, actions: Any) -> list[Transition]:
+    def step_members(self, actions: Any, hold: int = 1) -> list[Transition]:
         """``step`` before its results are batched.
 
         Args:
             actions: One for each member.
+            hold: For how many steps a member repeats its action, unless its episode ends first.
+                Their rewards are added up.
 
         Returns:
             What each member's ``step`` returned.
         """
         if not (self._native and self._native.is_ready()):
-            return self._step_each(actions)
-        rewards, ended, finals = self._step_natively(self._native, actions)
-        rows = zip(self._native.observations.copy(), rewards.tolist(), ended.tolist(), strict=True)
-        return [
-            (*row, False, finals.get(index, {}) | self._native.info(index))
-            for index, row in enumerate(rows)
-        ]
-
-    def hold_actions(self, steps: int) -> None:
-        """From now on, repeat each action until that many steps or the episode have ended.
-
-        Args:
-            steps: How many of a member's steps make one. Their rewards are added up.
-        """
-        self._hold = whole_number(steps, "steps", 1)
+            return self._step_each(actions, hold)
+        rewards, ended, finals = self._step_natively(self._native, actions, hold)
+        seen, infos = self._native.observations.copy(), self._native.member_infos()
+        for index, final in finals.items():
+            infos[index] = final | infos[index]
+        flags = ended.tolist(), [False] * self.num_envs
+        return list(zip(seen, rewards.tolist(), *flags, infos, strict=True))
 
     def render(self) -> tuple[Any, ...]:
         """Each member's picture or text."""
@@ -257,35 +250,35 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         return checked
 
     def _step_natively(
-        self, native: NativeSteps, actions: Any
+        self, native: NativeSteps, actions: Any, hold: int = 1
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_], dict[int, Info]]:
         """Return the rewards, who has ended, and the last sight of those that restart at once."""
         moves = np.where(self._ended, RESET, np.array(self._checked_actions(actions), np.int64))
         rewards = native.step(moves, self._team, self._ended)
-        for _ in range(1, self._hold):
+        for _ in range(1, hold):
             moves[(moves == RESET) | self._ended] = SKIP
             rewards += native.step(moves, self._team, self._ended)
         ended, finals = np.array(self._ended), {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP and any(self._ended):
-            seen = native.observations.copy()
+            seen, infos = native.observations.copy(), native.member_infos()
             for index in np.flatnonzero(ended).tolist():
-                finals[index] = {"final_obs": seen[index], "final_info": native.info(index)}
+                finals[index] = {"final_obs": seen[index], "final_info": infos[index]}
             native.step(np.where(ended, RESET, SKIP), self._team, self._ended)
         self._observations = list(native.observations)
         return rewards, ended, finals
 
-    def _step_each(self, actions: Any) -> list[Transition]:
+    def _step_each(self, actions: Any, hold: int = 1) -> list[Transition]:
         checked = self._checked_actions(actions)
-        return self._team.run(lambda index: self._step_member(index, checked[index]), len(checked))
+        return self._team.run(lambda i: self._step_member(i, checked[i], hold), len(checked))
 
-    def _step_member(self, index: int, action: Any) -> Transition:
+    def _step_member(self, index: int, action: Any, hold: int) -> Transition:
         env = self.envs[index]
         reward: Any
         if self._ended[index]:
             (observation, info), reward, terminated, truncated = env.reset(), 0.0, False, False
         else:
             observation, reward, terminated, truncated, info = env.step(action)
-            for _ in range(1, self._hold):
+            for _ in range(1, hold):
                 if not (terminated or truncated):
                     observation, more, terminated, truncated, info = env.step(action)
                     reward = float(reward) + float(more)

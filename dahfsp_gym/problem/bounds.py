@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from weakref import WeakKeyDictionary
 
 from dahfsp_gym.problem.instance import Component, Instance, Product, Wear
+from dahfsp_gym.problem.remembering import remembered
 from dahfsp_gym.problem.tolerance import JUST_UNDER
 
 _Job = tuple[float, float, float]
@@ -36,7 +37,12 @@ def lower_bound(instance: Instance) -> float:
     Returns:
         The largest of the stages' bounds, rounded up if times are whole and nothing wears.
     """
-    if (bound := _known.get(instance)) is None:
+    return _remembered_bound(instance)
+
+
+@remembered
+def _remembered_bound(instance: Instance) -> float:
+    if (bound := _known.get(instance)) is None:  # an equal one, as a worker gets with each job
         bound = _known[instance] = _bound(instance)
     return bound
 

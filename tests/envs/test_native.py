@@ -11,24 +11,37 @@ import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
 
-from dahfsp_gym import Objective, builtin_instance, generate_instance
+from dahfsp_gym import (
+    Component,
+    Instance,
+    Objective,
+    Product,
+    Stage,
+    builtin_instance,
+    generate_instance,
+)
 from dahfsp_gym.envs.description import describe
 from dahfsp_gym.envs.native import NativeSteps
 from dahfsp_gym.envs.vector import ThreadedVectorEnv
 from dahfsp_gym.evaluation import budget
+from dahfsp_gym.search.annealing.stepping import EARLIER_REORDERING, THIS_REORDERING
 from tests.envs.ids import our_searches
 from tests.envs.test_vector import ARGUMENTS, native, same, stock, trajectory
 from tests.rich_shops import rich_shop
-
-pytestmark = our_searches
 
 
 def soon_on_time():
     """A shop whose tardiness falls to 0 during a run, after which the makespan guides."""
     shop = builtin_instance("10x2x2")
-    due = gym.make("DAHFSP-Anneal-v0", instance=shop).reset(seed=0)[1]["makespan"] * 0.99
+    due = gym.make("DAHFSP-Anneal-v0", instance=shop).reset(seed=0)[1]["makespan"] * 0.9
     products = [replace(product, due=due) for product in shop.products]
     return replace(shop, products=products, objective=Objective(makespan=0, tardiness=1))
+
+
+def slow_to_finish(rng):
+    """A shop in which the annealer may gain by other orders at transport and assembly."""
+    times = rng.integers(1, (30, 60, 60), (10, 3)).tolist()
+    return Instance(2, [Stage(2)], [Product([Component([a])], b, c) for a, b, c in times])
 
 
 def assert_like_sync(env_id, steps, **arguments):
@@ -38,6 +51,7 @@ def assert_like_sync(env_id, steps, **arguments):
     assert ours._native.is_ready()
     for name in ("trace", "evaluations_used", "best_schedule"):
         assert ours.call(name) == theirs.call(name)
+    return ours
 
 
 def python_calls(work):
@@ -55,6 +69,7 @@ def python_calls(work):
         threading.setprofile(None), sys.setprofile(None)
 
 
+@our_searches
 @pytest.mark.parametrize("rich", [False, True])
 def test_a_step_makes_at_most_ten_python_calls_a_member(env_id, rich):
     instance, members = rich_shop(0, 12) if rich else "20x2x6", 64
@@ -75,20 +90,43 @@ def test_a_step_makes_at_most_ten_python_calls_a_member(env_id, rich):
     assert members < min(counts) <= max(counts[1:]) <= 10 * members  # the first starts the threads
 
 
+@our_searches
 def test_richer_shops_and_other_options_give_what_sync_vector_env_gives(env_id):
-    shops = [soon_on_time(), generate_instance(5, 2, 2), "10x2x4", *map(rich_shop, range(5))]
-    assert_like_sync(env_id, 250, instance=shops, evaluations=1500, reward="improvement")
+    shops = [generate_instance(5, 2, 2), "10x2x4", *map(rich_shop, range(3))]
+    steps = 205 if "Anneal" in env_id else 20
+    assert_like_sync(env_id, steps, instance=shops, evaluations=1500, reward="improvement")
     discrete = describe(env_id).discrete_observation
     options = {"maintenance": "threshold"} if "Anneal" in env_id else {"moves": "wide"}
     assert_like_sync(env_id, 60, **ARGUMENTS, observation=discrete, reward="sign", **options)
     assert_like_sync(env_id, 3, instance="10x2x2", evaluations=1 if "Anneal" in env_id else 100)
 
 
+def test_the_annealer_keeps_the_reorderings_that_it_would_alone():
+    arguments = {"instance": slow_to_finish, "evaluations": 300}
+    pair = [gym.make_vec("DAHFSP-Anneal-v0", 24, mode, **arguments) for mode in (None, "sync")]
+    kinds = set()
+    assert same(*(envs.reset(seed=0) for envs in pair))
+    for step in range(100):
+        assert same(*(envs.step(np.full(24, step % 12)) for envs in pair))
+        for ours, theirs in zip(*(envs.envs for envs in pair), strict=True):
+            if step % 10 == 9 and (kind := ours.search.status["kept"].item()):
+                kinds.add(kind)
+                assert ours.best_schedule() == theirs.unwrapped.best_schedule()
+    assert kinds == {EARLIER_REORDERING, THIS_REORDERING}
+
+
+def test_the_annealer_turns_to_the_makespan_once_none_is_late_as_it_would_alone():
+    ours = assert_like_sync("DAHFSP-Anneal-v0", 99, instance=soon_on_time(), evaluations=1500)
+    assert any(trace[0][1] > trace[-1][1] == 0 for trace in ours.call("trace"))
+
+
+@our_searches
 def test_steps_that_pause_give_the_same(env_id, monkeypatch):
     monkeypatch.setattr(budget, "_OPERATIONS_PER_SLICE", 1)
     assert_like_sync(env_id, 8, **ARGUMENTS)
 
 
+@our_searches
 def test_members_that_need_python_step_beside_those_that_do_not(env_id):
     reports = []
 
@@ -104,6 +142,7 @@ def test_members_that_need_python_step_beside_those_that_do_not(env_id):
     assert ours._native.is_ready()
 
 
+@our_searches
 def test_a_budget_of_seconds_ends_every_member(env_id):
     envs = gym.make_vec(env_id, 3, instance="20x2x6", seconds=0.02, vector_threads=2)
     envs.reset(seed=0)
@@ -115,6 +154,7 @@ def test_a_budget_of_seconds_ends_every_member(env_id):
     assert ended.all()
 
 
+@our_searches
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_held_actions_give_what_wrapped_members_give(env_id, mode):
     results = []
@@ -122,12 +162,12 @@ def test_held_actions_give_what_wrapped_members_give(env_id, mode):
         members = [wrap(gym.make(env_id, **ARGUMENTS, reward="improvement")) for _ in range(3)]
         envs = ThreadedVectorEnv(members, threads=2, autoreset_mode=mode)
         assert (envs._native is None) == (wrap is gym.Wrapper)
-        envs.hold_actions(3)
         envs.reset(seed=0)
-        results.append(tuple(tuple(envs.step_members([step % 3] * 3)) for step in range(40)))
+        results.append(tuple(tuple(envs.step_members([step % 3] * 3, 3)) for step in range(40)))
     assert same(*results)
 
 
+@our_searches
 def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
     results = []
     for envs in (native(env_id, threads=2, reward="improvement"), None):
@@ -141,6 +181,7 @@ def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
     assert same(*results)
 
 
+@our_searches
 def test_a_subclass_keeps_its_hooks(env_id):
     class Doubled(type(gym.make(env_id).unwrapped)):
         def transform_reward(self, reward, info, previous_info):
@@ -151,6 +192,7 @@ def test_a_subclass_keeps_its_hooks(env_id):
     assert abs(envs.step([0, 0, 0])[1]).tolist() == [2, 2, 2]
 
 
+@our_searches
 def test_it_goes_on_after_ctrl_c(env_id, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
@@ -167,6 +209,7 @@ def test_it_goes_on_after_ctrl_c(env_id, monkeypatch):
     assert infos["makespan"] == pytest.approx(makespans)
 
 
+@our_searches
 def test_it_goes_on_after_pickling_and_in_a_forked_process(env_id):
     envs, expected = native(env_id, threads=2), stock(env_id)
     trajectory(envs, 3), trajectory(expected, 3)

@@ -24,7 +24,7 @@ def imitate_cooling(policy: ActorCriticPolicy, episodes: Episodes, steps: int, s
         taught += advice
         detour = draw.random(env.num_envs) < _DETOURS
         actions = np.where(detour, draw.integers(ACTIONS, size=env.num_envs), advice)
-        observations = [observation for observation, *_ in env.step_members(actions)]
+        observations = [observation for observation, *_ in episodes.step_uncounted(actions)]
 
     inputs, labels = torch.tensor(np.array(seen)), torch.tensor(taught)
     optimizer = torch.optim.Adam(policy.parameters(), 3e-3, weight_decay=1e-4)

@@ -16,9 +16,10 @@ from dahfsp_gym.evaluation.budget import (
 from dahfsp_gym.evaluation.incumbent import schedule_of
 from dahfsp_gym.evaluation.ledger import PAUSED, RESUME, Ledger
 from dahfsp_gym.evaluation.pool import new_pool
-from dahfsp_gym.evaluation.shop import build_shop
+from dahfsp_gym.evaluation.shop import Indices, ShopArrays, build_shop
 from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.remembering import remembered
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.search.memetic.children import try_children
 from dahfsp_gym.search.memetic.generation import (
@@ -51,6 +52,12 @@ _STEPS = {
 }
 
 
+@remembered
+def _tables(instance: Instance) -> tuple[ShopArrays, Indices]:
+    shop = build_shop(instance)
+    return shop, longest_first(shop)
+
+
 class MemeticSearch:
     """Construction builds the population. Call ``step`` until the budget is spent.
 
@@ -77,7 +84,8 @@ class MemeticSearch:
         self.ledger = Ledger(self.tracker, STATUS, progress is not None)
         self.status = self.ledger.status
 
-        self.shop = shop = build_shop(instance)
+        shop, by_length = _tables(instance)
+        self.shop = shop
         sizes = even_sizes(parameters.population)
         capacity = max(parameters.population, MOST_CANDIDATES)
         if not shortcuts:  # then a turn of local search may ask about all of a leader's scans
@@ -91,7 +99,7 @@ class MemeticSearch:
             pool,
             self.batch,
             self.population,
-            by_length=longest_first(shop),
+            by_length,
             best_genes=pool.genes[0].copy(),
             ties=np.zeros(0, np.int64) if allocates else new_ties(seed),
             status=self.status,
