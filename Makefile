@@ -34,7 +34,7 @@ build/installed:
 	cd $@/dahfsp_gym && ln -s ../../../dahfsp_gym/* ../../../agents ../../../baselines ../../../experiments .
 
 bench: $(VENV)/dev.stamp
-	for name in speed stepping scaling startup; do $(BIN)/python -m tests.benchmarks.$$name || exit; done
+	for name in speed size scaling startup; do $(BIN)/python -m tests.benchmarks.$$name || exit; done
 
 # The core on the oldest Gymnasium, NumPy and Numba that pyproject.toml allows.
 test-oldest:

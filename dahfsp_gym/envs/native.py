@@ -1,6 +1,8 @@
 """Steps many searches with one compiled call a thread, which needs no GIL."""
 
+import logging
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import gymnasium as gym
@@ -48,7 +50,6 @@ class NativeSteps:
         self._searches: list[object] = [self] * count  # that the handles step; at first, none
         self._calls: list[list[BoundCall]] = [[] for _ in envs]  # kept alive for the handles
         self._ledgers: dict[int, Ledger] = {}
-        self._is_loaded = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NativeSteps, (self._envs,)
@@ -73,14 +74,13 @@ class NativeSteps:
 
     def is_ready(self) -> bool:
         """Take in whatever was done to the members outside, and return whether ``step`` may run."""
+        if not _can_bind():
+            return False
         for member, core in enumerate(self._cores):
             if core._search is None or not _HOOKS.isdisjoint(core.__dict__):
                 return False
             if core._search is not self._searches[member] or core._last_info is not None:
                 self._adopt(member)
-        if self._ledgers and not self._is_loaded:  # on this thread, where Ctrl-C can interrupt it
-            nobody = np.zeros(0, np.int64)
-            self._is_loaded = _step_share(self._handles, nobody, nobody, 0, 0) == _FINISHED
         return bool(self._ledgers)
 
     def step(self, actions: Counts, team: Team, ended: list[bool]) -> NDArray[np.float64]:
@@ -161,6 +161,18 @@ class NativeSteps:
         row, self._names[member] = self._table[member], info["instance"]
         for key in self._fields:
             row[key] = info[key]
+
+
+@cache
+def _can_bind() -> bool:
+    """Try a step of one member that only copies. It loads the kernels, and tests this Numba."""
+    source, target = np.ones(1, np.int64), np.zeros(1, np.int64)
+    try:
+        call = BoundCall(_copy, source, target)
+        _step_share(np.full((1, 3), call.handle, np.int64), source.copy(), source.copy(), 0, 0)
+    except Exception as error:
+        logging.getLogger("dahfsp_gym").warning("vectors will step in Python, after %r", error)
+    return bool(target[0])
 
 
 @entry_point

@@ -317,4 +317,4 @@ def _are_among(actions: Any, space: "Discrete[Any]", count: int) -> bool:
     if not isinstance(actions, np.ndarray) or actions.dtype.kind not in "iu":
         return False
     first, stop = int(space.start), int(space.start + space.n)
-    return actions.shape == (count,) and first <= actions.min() and actions.max() < stop
+    return actions.shape == (count,) and bool(first <= actions.min() and actions.max() < stop)

@@ -115,13 +115,17 @@ def quality(counts=(2, 4, 16)):
     print_table("Mean value against one chain's, in % ± standard error", header, rows)
 
 
+def load_kernels():
+    for source, algorithm, *_ in CASES.values():
+        solve(source, algorithm, evaluations=1000)
+
+
 PARTS = {"gain": gain, "serial": serial, "quality": quality}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(PARTS):
         sys.exit(__doc__)
     print_machine()
-    for source, algorithm, *_ in CASES.values():
-        solve(source, algorithm, evaluations=1000)  # loads its kernels
+    load_kernels()
     for part in sys.argv[1:] or PARTS:
         PARTS[part]()

@@ -1,72 +1,253 @@
-"""How time and memory grow with the instance, and that memory does not grow with episodes."""
+"""What more cores gain, with 1, 2, 4 and so on up to this machine's. Run it on an idle machine.
 
-import gc
+python -m tests.benchmarks.scaling [vectors] [serial] [chains] [training] [--rounds N] [--only TEXT]
+
+vectors   each vector environment on threads, against as many separate processes
+serial    the share of its steps that cannot run side by side, and their Python calls
+chains    the annealer's and iterated greedy's evaluations in 1 s, and their serial share
+training  each agent's speed of learning, and its serial share
+"""
+
+import argparse
 import sys
-import tracemalloc
-from dataclasses import replace
+import tempfile
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache, partial
+from importlib.util import find_spec
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from unittest.mock import patch
 
 import gymnasium as gym
+import numpy as np
+from numba.core.dispatcher import Dispatcher
 
-from dahfsp_gym import generate_instance
-from dahfsp_gym.envs.description import describe
-from dahfsp_gym.envs.registration import ENTRY_POINTS
-from dahfsp_gym.experiments import solve
-from tests.benchmarks.measuring import print_machine, print_table, seconds, with_range
+from dahfsp_gym.agents import train
+from dahfsp_gym.evaluation.threads import available_cores
+from tests.benchmarks import chains
+from tests.benchmarks.measuring import in_turns, print_machine, print_table, seconds, with_range
 
-ROUNDS = 5
+# Members, and steps: an episode on 20x2x6 and the reset after it, or for dispatching a little more.
+VECTORS = {
+    "DAHFSP-MPMA-v0": (64, 168),
+    "DAHFSP-Allocate-v0": (64, 51),
+    "DAHFSP-Anneal-v0": (64, 101),
+    "DAHFSP-Dispatch-v0": (4096, 400),
+}
+TRAININGS = [
+    ("es", "DAHFSP-Dispatch-v0", 2_000_000),
+    ("tabular-q", "DAHFSP-MPMA-v0", 8000),
+    ("ppo", "DAHFSP-MPMA-v0", 8000),
+    ("dqn", "DAHFSP-MPMA-v0", 8000),
+    ("ppo", "DAHFSP-Allocate-v0", 200),
+    ("ppo", "DAHFSP-Anneal-v0", 1600),
+]
+COUNTS = sorted({*(2**n for n in range(available_cores().bit_length())), available_cores()})
+PASSING = 20e-6  # seconds for which a compiled call is taken to hold the GIL, for its arguments
 
 
-def sized(products, factories, stages):
-    """The same shop at any number of products."""
-    shop = generate_instance(30, factories, stages).stages
-    return replace(generate_instance(products, factories, stages), stages=shop)
+class TimedKernel:
+    def __init__(self, kernel, spans):
+        self.kernel, self.spans = kernel, spans
+
+    def __getattr__(self, name):
+        return getattr(self.kernel, name)
+
+    def __call__(self, *arguments):
+        started = time.thread_time()
+        result = self.kernel(*arguments)
+        self.spans.append(max(0.0, time.thread_time() - started - PASSING))
+        return result
 
 
-def time_row(factories, stages):
-    small, large = (sized(products, factories, stages) for products in (30, 300))
+@contextmanager
+def cpu_clocks():
+    """Give a function that reads all CPU time, and the part of it in compiled calls, off the GIL.
 
-    def run(instance, seed):
-        return seconds(lambda: solve(instance, "mpma-ql", seed=seed))
+    The kernels must be loaded by now.
+    """
+    spans, timed = [], {}
+    with ExitStack() as stack:
+        for module in [one for name, one in sys.modules.items() if name.startswith("dahfsp_gym.")]:
+            for name, value in list(vars(module).items()):
+                if isinstance(value, Dispatcher):
+                    kernel = timed.setdefault(value, TimedKernel(value, spans))
+                    stack.enter_context(patch.object(module, name, kernel))
+        yield lambda: np.array([time.process_time(), sum(spans)])
 
-    ratios = [run(large, seed) / run(small, seed) for seed in range(ROUNDS)]
-    return [factories, stages, with_range(ratios, 1)]
+
+def serial_percent(clocks):
+    return f"{100 * (1 - clocks[1] / clocks[0]):.2f}"
 
 
-def megabytes(env_id, instance, episodes, evaluations):
-    """What an environment holds after its first episode and after its last, and the peak."""
-    gym.make(env_id).reset()
-    gc.collect()
-    tracemalloc.start()
-    env, held = gym.make(env_id, instance=instance, evaluations=evaluations), []
-    for episode in range(episodes):
-        env.reset(seed=episode)
-        while not env.step(0)[2]:
-            pass
-        if episode in (0, episodes - 1):
-            sys._clear_type_cache()  # bounded, but Numba fills it with names at each call
-            gc.collect()
-            held.append(tracemalloc.get_traced_memory()[0])
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return [f"{size / 1e6:.3f}" for size in (held[0], held[-1], peak)]
+@lru_cache(len(COUNTS))
+def vector(env_id, members, threads):
+    return gym.make_vec(env_id, members, vector_threads=threads)
 
+
+def start(env_id, members, threads, seed):
+    vector(env_id, members, threads).reset(seed=seed)
+
+
+def stepped(env_id, members, threads, steps=None):
+    """Step with each action in turn, and yield whether any member has ended."""
+    envs = vector(env_id, members, threads)
+    for step in range(steps or VECTORS[env_id][1]):
+        yield envs.step(np.full(members, step % envs.single_action_space.n))[2].any()
+
+
+def play(*arguments):
+    for _ in stepped(*arguments):
+        pass
+
+
+def on_threads(env_id, threads, seed):
+    members = VECTORS[env_id][0]
+    start(env_id, members, threads, seed)
+    return seconds(play, env_id, members, threads)
+
+
+def in_processes(processes, env_id, seed):
+    """Each steps its share of the members on one thread, and they never meet."""
+    shares = np.array_split(np.arange(VECTORS[env_id][0]), len(processes))
+
+    def in_each(function, last):
+        pairs = zip(processes, shares, strict=True)
+        for future in [p.submit(function, env_id, len(own), 1, last(own)) for p, own in pairs]:
+            future.result()
+
+    in_each(start, lambda own: seed + int(own[0]))
+    in_each(play, lambda own: 1)  # a new process loads its kernels
+    in_each(start, lambda own: seed + int(own[0]))
+    return seconds(in_each, play, lambda own: None)
+
+
+def vectors(rounds, env_ids):
+    def rows(processes, env_id):
+        members, steps = VECTORS[env_id]
+        start(env_id, members, 1, 0), play(env_id, members, 1, 1)
+        ways = [partial(on_threads, env_id, count) for count in COUNTS]
+        ways += [partial(in_processes, processes[:count], env_id) for count in COUNTS[1:]]
+        one, *others = np.array(in_turns(ways, rounds))
+        ours, apart = others[: len(COUNTS) - 1], others[len(COUNTS) - 1 :]
+        yield [env_id, members, 1, f"{members * steps / median(one):,.0f}", "", "", ""]
+        for count, own, theirs in zip(COUNTS[1:], ours, apart, strict=True):
+            ratios = map(with_range, (one / own, one / theirs, theirs / own))
+            yield [env_id, members, count, f"{members * steps / median(own):,.0f}", *ratios]
+
+    with ExitStack() as stack:
+        spawn = partial(ProcessPoolExecutor, 1, get_context("spawn"))
+        processes = [stack.enter_context(spawn()) for _ in range(COUNTS[-1])]
+        header = ["environment", "members", "threads", "steps a second", "gain"]
+        print_table(
+            f"gym.make_vec on 20x2x6, resets included: median (range) of {rounds} rounds in turns",
+            [*header, "separate processes' gain", "our share of that"],
+            (row for env_id in env_ids for row in rows(processes, env_id)),
+        )
+
+
+def python_calls(env_id, members, threads):
+    """Return the mean calls of Python and built-in functions, for a member's step on any thread."""
+    calls, envs = [], vector(env_id, members, threads)
+
+    def count(frame, event, argument):
+        if event in ("call", "c_call"):
+            calls.append(event)
+
+    start(env_id, members, threads, 0)
+    threading.setprofile(count), sys.setprofile(count)
+    try:
+        play(env_id, members, threads, 10)
+    finally:
+        threading.setprofile(None), sys.setprofile(None)
+        envs.close(), vector.cache_clear()
+    return len(calls) / 10 / members
+
+
+def serial(rounds, env_ids, threads=16):
+    """CPU time shows this on any machine, though with fewer cores the threads take turns."""
+
+    def row(env_id):
+        members, _ = VECTORS[env_id]
+        start(env_id, members, 1, 0), play(env_id, members, 1, 1), vector.cache_clear()
+        calls = f"{python_calls(env_id, members, threads):.1f}"
+        with cpu_clocks() as read:
+            start(env_id, members, threads, 0)
+            first, before_an_end = read(), None
+            for has_ended in stepped(env_id, members, threads):
+                if has_ended and before_an_end is None:
+                    before_an_end = read() - first
+            whole = read() - first
+        return [env_id, members, calls, serial_percent(before_an_end), serial_percent(whole)]
+
+    header = ["environment", "members", "Python calls a member", "serial, %", "with resets, %"]
+    print_table(f"A step on {threads} threads", header, map(row, env_ids))
+
+
+def learning(agent, env_id, steps, threads, read):
+    """Return by how much ``read`` grows from the first step of learning to the last, and in all."""
+    marks, first = {}, read()
+
+    def mark(progress):
+        if progress.steps:
+            marks.setdefault(progress.steps, read())
+
+    with tempfile.TemporaryDirectory() as folder:
+        train(
+            agent,
+            Path(folder, "run"),
+            env=env_id,
+            steps=steps,
+            checkpoints=1,
+            held_out="train-20x2x6-0",
+            threads=threads,
+            progress=mark,
+        )
+    return marks[max(marks)] - marks[min(marks)], read() - first
+
+
+def training(rounds, env_ids):
+    def row(agent, env_id, steps):
+        learning(agent, env_id, 1, 1, time.perf_counter)  # loads the code
+        ways = [
+            lambda _, count=count: learning(agent, env_id, steps, count, time.perf_counter)
+            for count in COUNTS
+        ]
+        (one, whole), *others = np.array(in_turns(ways, rounds)).transpose(0, 2, 1)
+        with cpu_clocks() as read:
+            share = serial_percent(learning(agent, env_id, steps, 1, read)[0])
+        times = f"{median(one):.1f}", f"{median(whole - one):.1f}"
+        return [agent, env_id, *times, share, *(with_range(one / own) for own, _ in others)]
+
+    header = ["agent", "environment", "learning, s", "the rest, s", "serial, % of learning"]
+    cases = [case for case in TRAININGS if case[1] in env_ids]
+    print_table(
+        f"Short trainings with the default settings: median (range) of {rounds} rounds in turns",
+        [*header, *(f"gain on {count} threads" for count in COUNTS[1:])],
+        (row(*case) for case in cases if find_spec("torch") or case[0] in ("es", "tabular-q")),
+    )
+
+
+def chains_in_a_second(rounds, env_ids):
+    chains.load_kernels()
+    chains.gain(rounds), chains.serial()
+
+
+PARTS = {"vectors": vectors, "serial": serial, "chains": chains_in_a_second, "training": training}
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--only", default="", help="a part of the environments' ids")
+    given = parser.parse_args()
+    if not set(given.parts) <= set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
     print_machine()
-    solve("10x2x2", "mpma-ql")
-    print_table(
-        "The cost of an MPMA evaluation at 300 products over that at 30",
-        ["factories", "stages", "ratio"],
-        (time_row(*shop) for shop in ((2, 2), (2, 6), (4, 2), (4, 6))),
-    )
-    cases = [(30, 1000, 2000), (300, 2, 20_000), (3000, 2, 20_000)]
-    print_table(
-        "An environment's memory in MB, with 4 factories and 6 stages",
-        ["environment", "products", "episodes", "after the first", "after the last", "peak"],
-        (
-            [env_id, size, episodes, *megabytes(env_id, sized(size, 4, 6), episodes, evaluations)]
-            for env_id in ENTRY_POINTS
-            if describe(env_id).budgeted  # dispatch_speed has the other
-            for size, episodes, evaluations in cases
-        ),
-    )
+    print(f"{available_cores()} cores")
+    for part in given.parts or PARTS:
+        PARTS[part](given.rounds, [env_id for env_id in VECTORS if given.only in env_id])

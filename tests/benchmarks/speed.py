@@ -12,7 +12,6 @@ import numpy as np
 
 from dahfsp_gym import Evaluator, builtin_instance, decode
 from dahfsp_gym.evaluation.budget import DEFAULT_EVALUATIONS, Budget
-from dahfsp_gym.evaluation.compilation import entry_point
 from dahfsp_gym.evaluation.shop import build_shop
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.search.memetic import generation
@@ -111,33 +110,15 @@ def compare(decode_many):
     print_table(f"200,000 evaluations: median (range) of {ROUNDS} interleaved rounds", header, rows)
 
 
-@entry_point
-def _empty_call(shop, pool, batch, population, by_length, step, stop, pause_after):
-    return step, 0, 0.0, 0.0
-
-
-def call_overhead(search):
-    """What it costs to enter and leave compiled code with a search's arrays."""
-    state = search.shop, search.pool, search.batch, search.population, search.by_length
-    return median(seconds(_empty_call, *state, 0, 0, 0) for _ in range(2001))
-
-
 def profile():
     rows = []
     for name in REFERENCE_INSTANCES:
         search = MemeticSearch(builtin_instance(name), MemeticParameters(), Budget(), seed=0)
-        state = search.shop, search.pool, search.batch, search.population, search.by_length
-        overhead, spent, counts = call_overhead(search), Counter(), search.batch.counts
-        step = generation.DUPLICATES
-
-        def advance(state=state):
-            nonlocal step
-            pause_after = DEFAULT_EVALUATIONS if step == generation.SCAN else 0
-            step, *_ = generation.run_generation(*state, step, generation.FINISHED, pause_after)
-
+        spent, counts, step = Counter(), search.batch.counts, generation.DUPLICATES
+        overhead = median(seconds(search.run_phases, step, step) for _ in range(2001))
         while counts[0].evaluations < DEFAULT_EVALUATIONS:
-            step = generation.DUPLICATES if step == generation.FINISHED else step
-            spent[step] += seconds(advance) - overhead
+            spent[step] += seconds(search.run_phases, step, step + 1) - overhead
+            step = search.status["phase"].item() % generation.FINISHED or generation.DUPLICATES
         shares = [
             counts[0].decoded_candidates / DEFAULT_EVALUATIONS,
             counts[0].decoded_components / DEFAULT_EVALUATIONS / search.shop.components,

@@ -35,7 +35,7 @@ class CompiledAnnealing:
         self._reorderer = self._new_decoder() if in_lanes else None
         yields = self._reorderer.yields if self._reorderer else np.zeros((2, 0), np.uint32)
         descent = Descent(
-            completions=np.array(self._search._best_completions if in_lanes else [], np.float64),
+            completions=np.array(search.completions),  # a new run stands at its best
             yields=yields,
             owner=search.shop.owner,
             order=best.orders[:1].copy(),
