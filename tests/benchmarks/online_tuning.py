@@ -1,4 +1,4 @@
-"""Tunes online-atcs on `online-train`, at a variation of 0.2. It takes about 3 CPU minutes.
+"""Tunes online-atcs on `online-train`, at a variation of 0.2. It takes about 2 CPU minutes.
 
 A cross-entropy search moves all constants of the index together, on fresh luck in every round. The
 table then compares rules on other luck, beside each choice of the least loaded factory.
@@ -14,9 +14,9 @@ from dahfsp_gym.search.dispatching.player import Player
 from dahfsp_gym.search.dispatching.rules import ONLINE_RULES, online_rule
 from tests.benchmarks.measuring import print_table
 
-ROUNDS, TRIED, KEPT, SHOPS = 24, 40, 8, 96
-TEXTBOOK = Urgency(1.0, 0.0, 8.0, 8.0, 1.0, 1.0, -1.0, 2.0)  # with the prototype's constants
-IS_SCALE = np.array([name.endswith(("scale", "load_power")) for name in Urgency._fields])
+ROUNDS, TRIED, KEPT, SHOPS = 16, 40, 8, 96
+TEXTBOOK = Urgency(1.0, 0.0, 8.0, 8.0, 1.0, 1.0, -1.0)  # with the prototype's constants
+IS_SCALE = np.array([name.endswith("scale") for name in Urgency._fields])
 
 
 def players(layouts, seed):

@@ -29,7 +29,6 @@ class Urgency(NamedTuple):
     setup_scale: float = 0.7
     stretch: float = 0.926  # what a job's remaining path counts for in its slack
     lead_share: float = 1.785  # what its lead over its product's last component counts for
-    load_power: float = 2.0  # of each stage's load, in the choice of a factory
 
 
 EPISODE = record_type(

@@ -254,12 +254,12 @@ def _describe_factories(floor: Floor, candidates: Features, shop: Features) -> N
             before = _load(station, episode.now) / unit
             load = before + added / (station.speed * unit)
             highest, total = max(highest, load), total + load
-            growth += (load / 4) ** episode.load_power - (before / 4) ** episode.load_power
+            growth += load * load - before * before
         for column in range(CANDIDATE_WIDTH):
             row[column] = 0.0
         _describe_product(episode, product, path, work, row)
         row = row[_OF_FACTORY:]
-        row[0] = ratio(growth, 0.5 * stages)
+        row[0] = ratio(growth, 8.0 * stages)
         row[1] = ratio(highest, 6.0)
         row[2] = ratio(total / stages, 4.0)
         row[3] = _open_weight(episode, floor.factories[factory])
