@@ -14,6 +14,13 @@ from dahfsp_gym.evaluation.ledger import Ledger
 Observer = tuple[Callable[..., None], tuple[Any, ...]]
 
 
+class Watch:
+    """Tells a vector that Python has changed one of its members, so that it need not ask each."""
+
+    has_changed = True
+    is_replaced = False  # by that of a later vector with one of the same members
+
+
 class CompiledSearchEnv(SearchEnv[SearchT]):
     """Says how a step goes without Python, so that a vector can take many in one compiled call.
 
@@ -24,6 +31,12 @@ class CompiledSearchEnv(SearchEnv[SearchT]):
     _status_type: ClassVar[np.dtype[Any]]
     _detail_fields: ClassVar[tuple[str, ...]]
     _blank: NDArray[Any]
+    _watch: Watch | None = None  # of the vector that it is a member of
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if self._watch:  # each step and reset sets something, and so does a user who adds a hook
+            self._watch.has_changed = True
+        super().__setattr__(name, value)
 
     @abstractmethod
     def _observer(self, search: SearchT) -> Observer:

@@ -12,12 +12,12 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from numpy.typing import NDArray
 
 from dahfsp_gym.envs.base import reward_for
-from dahfsp_gym.envs.compiled import CompiledSearchEnv
+from dahfsp_gym.envs.compiled import CompiledSearchEnv, Watch
 from dahfsp_gym.envs.protocol import Info
 from dahfsp_gym.evaluation.bound_calls import BoundCall, invoke, take
 from dahfsp_gym.evaluation.budget import slice_evaluations
 from dahfsp_gym.evaluation.compilation import entry_point
-from dahfsp_gym.evaluation.ledger import PAUSED, RESUME, Ledger
+from dahfsp_gym.evaluation.ledger import MOST_GAINS, PAUSED, RESUME, Ledger
 from dahfsp_gym.evaluation.shop import Counts
 from dahfsp_gym.evaluation.threads import Team
 
@@ -45,11 +45,18 @@ class NativeSteps:
         self._rows = np.zeros((count, len(first._blank)), first._blank.dtype)
         self.observations = self._rows if len(first._blank) > 1 else self._rows[:, 0]
         self._names = np.full(count, "", object)
+        self._masks = [f"_{key}" for key in (*self._fields, "instance")]
+        self._everyone = np.ones((len(self._masks), count), np.bool_)
         self._first_values = np.zeros(count)
         self._handles = np.zeros((count, 3), np.int64)  # zeros for one that needs Python
         self._searches: list[object] = [self] * count  # that the handles step; at first, none
         self._calls: list[list[BoundCall]] = [[] for _ in envs]  # kept alive for the handles
         self._ledgers: dict[int, Ledger] = {}
+        self._watch = Watch()
+        for core in self._cores:
+            if core._watch:
+                core._watch.is_replaced = True
+            core._watch = self._watch
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NativeSteps, (self._envs,)
@@ -74,13 +81,16 @@ class NativeSteps:
 
     def is_ready(self) -> bool:
         """Take in whatever was done to the members outside, and return whether ``step`` may run."""
-        if not _can_bind():
+        if self._watch.is_replaced or not _can_bind():
             return False
+        if not self._watch.has_changed:
+            return bool(self._ledgers)
         for member, core in enumerate(self._cores):
             if core._search is None or not _HOOKS.isdisjoint(core.__dict__):
                 return False
             if core._search is not self._searches[member] or core._last_info is not None:
                 self._adopt(member)
+        self._watch.has_changed = False
         return bool(self._ledgers)
 
     def step(self, actions: Counts, team: Team, ended: list[bool]) -> NDArray[np.float64]:
@@ -99,11 +109,11 @@ class NativeSteps:
         try:
             team.run(step_share, threads, lambda: waiting.fill(0))
         finally:
-            for member, ledger in self._ledgers.items():
-                ledger.settle()
-                if ledger.tracker.spent and self._table["spent"][member]:
-                    self._cores[member]._ended = True
-            ended[:] = [core._ended for core in self._cores]
+            ended[:] = self._table["spent"].tolist()
+            for member in self._table["spent"].nonzero()[0].tolist():
+                self._cores[member]._ended = True
+            for member in (self._table["gains"] > MOST_GAINS // 2).nonzero()[0].tolist():
+                self._ledgers[member].settle()  # so that its next step has room to note more
         kind = self._cores[0]._reward
         rewards = reward_for(kind, before, self._table["value"], self._first_values)
         rewards[actions < 0] = 0.0
@@ -115,7 +125,7 @@ class NativeSteps:
         """Return every member's info, batched as Gymnasium does."""
         infos = {key: self._table[key].copy() for key in self._fields}
         infos["instance"] = self._names.copy()
-        return infos | {f"_{key}": np.ones(len(self._names), np.bool_) for key in infos}
+        return infos | dict(zip(self._masks, self._everyone.copy(), strict=True))
 
     def member_infos(self) -> list[Info]:
         """Return each member's info, as its ``step`` would."""
@@ -143,6 +153,7 @@ class NativeSteps:
         core = self._cores[member]
         self._write(member, core._last_info or core._info(core._search))
         self._table["spent"][member], core._last_info = core._ended, None
+        self._table["gains"][member] = 0
         if core._search is self._searches[member] and not core._ended:
             return
         self._handles[member], self._first_values[member] = 0, core._first_value

@@ -76,6 +76,7 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         self.observation_space = batch_space(first.observation_space, self.num_envs)
         self._observations: list[Any] = [None] * self.num_envs
         self._ended = [False] * self.num_envs
+        self._latest: Any = None  # native observations that are newer than `_observations`
         self._native = NativeSteps(self.envs) if NativeSteps.suits(self.envs) else None
 
     @property
@@ -113,6 +114,8 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             seeds = list(self._one_each(seed, "seed"))
         options = dict(options or {})
         mask = self._one_each(options.pop("reset_mask", [True] * self.num_envs), "reset_mask")
+        if self._latest is not None:
+            self._observations, self._latest = list(self._latest.copy()), None
         if not all(mask) and any(observation is None for observation in self._observations):
             raise gym.error.ResetNeeded("the first reset() must reset every member")
 
@@ -243,8 +246,6 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             listed = actions.tolist() if isinstance(actions, np.ndarray) else actions
             count, first = int(space.n), int(space.start)
             checked = [checked_action(a, count, first) for a in self._one_each(listed, "actions")]
-        else:
-            checked = actions.tolist()
         if self.autoreset_mode == AutoresetMode.DISABLED and any(self._ended):
             raise gym.error.ResetNeeded(f"member {self._ended.index(True)} has ended; reset it")
         return checked
@@ -253,7 +254,9 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         self, native: NativeSteps, actions: Any, hold: int = 1
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_], dict[int, Info]]:
         """Return the rewards, who has ended, and the last sight of those that restart at once."""
-        moves = np.where(self._ended, RESET, np.array(self._checked_actions(actions), np.int64))
+        moves = np.array(self._checked_actions(actions), np.int64)
+        if any(self._ended):
+            moves[self._ended] = RESET
         rewards = native.step(moves, self._team, self._ended)
         for _ in range(1, hold):
             moves[(moves == RESET) | self._ended] = SKIP
@@ -264,11 +267,13 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             for index in np.flatnonzero(ended).tolist():
                 finals[index] = {"final_obs": seen[index], "final_info": infos[index]}
             native.step(np.where(ended, RESET, SKIP), self._team, self._ended)
-        self._observations = list(native.observations)
+        self._latest = native.observations
         return rewards, ended, finals
 
     def _step_each(self, actions: Any, hold: int = 1) -> list[Transition]:
-        checked = self._checked_actions(actions)
+        checked, self._latest = self._checked_actions(actions), None
+        if isinstance(checked, np.ndarray):
+            checked = checked.tolist()
         return self._team.run(lambda i: self._step_member(i, checked[i], hold), len(checked))
 
     def _step_member(self, index: int, action: Any, hold: int) -> Transition:
@@ -316,5 +321,5 @@ def _are_among(actions: Any, space: "Discrete[Any]", count: int) -> bool:
     """Whether an array holds that many valid actions, which is quicker to see than one by one."""
     if not isinstance(actions, np.ndarray) or actions.dtype.kind not in "iu":
         return False
-    first, stop = int(space.start), int(space.start + space.n)
-    return actions.shape == (count,) and bool(first <= actions.min() and actions.max() < stop)
+    listed, first = actions.tolist(), int(space.start)
+    return actions.shape == (count,) and first <= min(listed) <= max(listed) < first + int(space.n)

@@ -16,7 +16,7 @@ improves, is_better = kernel(tolerance.improves), kernel(objective.is_better)
 # or PAUSED if Python must have a turn before the step is resumed.
 RESUME = PAUSED = -1
 
-_MOST_GAINS = 32
+MOST_GAINS = 32
 _READ = {
     "evaluations": int,
     "fraction": float,
@@ -36,8 +36,8 @@ def status_type(**fields: DTypeLike) -> np.dtype[np.void]:
         cap=int,
         is_watched=bool,
         traced=float,  # the last value in the trace
-        gained_at=(int, _MOST_GAINS),
-        gained_value=(float, _MOST_GAINS),
+        gained_at=(int, MOST_GAINS),
+        gained_value=(float, MOST_GAINS),
         **fields,
     )
 
@@ -45,12 +45,14 @@ def status_type(**fields: DTypeLike) -> np.dtype[np.void]:
 class Ledger:
     """Holds a run's status, and passes what ``note`` wrote there on to the run's tracker.
 
-    A run is *watched* if a clock or a progress callback must see each note.
+    A run is *watched* if a clock or a progress callback must see each note. Once a kernel
+    may step it, it is *bound*, and ``current`` settles the ledger whenever somebody looks.
     """
 
     def __init__(self, tracker: BudgetTracker, kind: np.dtype[np.void], has_callback: bool) -> None:
         self.tracker = tracker
         self.is_watched = has_callback or tracker.budget.seconds is not None
+        self.is_bound = False
         self.value = self.makespan = math.inf
         self.status = status = np.zeros(1, kind)
         status["cap"], status["is_watched"] = tracker.budget.evaluation_cap, self.is_watched
@@ -60,6 +62,11 @@ class Ledger:
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         self._head = self.status.view(np.uint8)[: _HEAD.itemsize].view(_HEAD)  # a view again
+
+    def current(self) -> "Ledger":
+        if self.is_bound:
+            self.settle()
+        return self
 
     def settle(self) -> None:
         """Bring the tracker up to date, and let a watched run's tracker say how far it has got."""
@@ -91,7 +98,7 @@ def note(status: Record, evaluations: int) -> bool:
     status.fraction = evaluations / status.cap
     status.spent |= evaluations >= status.cap
     if status.value < status.traced:
-        place = min(status.gains, _MOST_GAINS - 1)  # Ctrl-C may have come before `settle`
+        place = min(status.gains, MOST_GAINS - 1)  # Ctrl-C may have come before `settle`
         status.gained_at[place], status.gained_value[place] = evaluations, status.value
         status.traced, status.gains = status.value, place + 1
-    return bool(status.gains == _MOST_GAINS)
+    return bool(status.gains == MOST_GAINS)

@@ -81,7 +81,7 @@ def cpu_clocks():
 
 
 def serial_percent(clocks):
-    return f"{100 * (1 - clocks[1] / clocks[0]):.2f}"
+    return 100 * (1 - clocks[1] / clocks[0])
 
 
 @lru_cache(len(COUNTS))
@@ -168,24 +168,31 @@ def python_calls(env_id, members, threads):
     return len(calls) / 10 / members
 
 
-def serial(rounds, env_ids, threads=16):
-    """CPU time shows this on any machine, though with fewer cores the threads take turns."""
+def serial(rounds, env_ids):
+    """CPU time shows this on any machine. It includes the system's waking of the threads."""
 
-    def row(env_id):
-        members, _ = VECTORS[env_id]
-        start(env_id, members, 1, 0), play(env_id, members, 1, 1), vector.cache_clear()
-        calls = f"{python_calls(env_id, members, threads):.1f}"
+    def percents(env_id, members, threads, seed):
         with cpu_clocks() as read:
-            start(env_id, members, threads, 0)
+            start(env_id, members, threads, seed)
             first, before_an_end = read(), None
             for has_ended in stepped(env_id, members, threads):
                 if has_ended and before_an_end is None:
                     before_an_end = read() - first
-            whole = read() - first
-        return [env_id, members, calls, serial_percent(before_an_end), serial_percent(whole)]
+            return serial_percent(before_an_end), serial_percent(read() - first)
 
-    header = ["environment", "members", "Python calls a member", "serial, %", "with resets, %"]
-    print_table(f"A step on {threads} threads", header, map(row, env_ids))
+    def row(env_id, threads):
+        members, _ = VECTORS[env_id]
+        start(env_id, members, 1, 0), play(env_id, members, 1, 1), vector.cache_clear()
+        calls = f"{python_calls(env_id, members, threads):.1f}"
+        shares = [percents(env_id, members, threads, seed) for seed in range(rounds)]
+        return [env_id, members, threads, calls, *map(with_range, zip(*shares, strict=True))]
+
+    header = ["environment", "members", "threads", "Python calls a member"]
+    print_table(
+        f"What cannot run side by side, in % of the CPU time: median (range) of {rounds} rounds",
+        [*header, "before any reset", "resets included"],
+        (row(env_id, threads) for env_id in env_ids for threads in (2, 16)),
+    )
 
 
 def learning(agent, env_id, steps, threads, read):
@@ -221,7 +228,13 @@ def training(rounds, env_ids):
         with cpu_clocks() as read:
             share = serial_percent(learning(agent, env_id, steps, 1, read)[0])
         times = f"{median(one):.1f}", f"{median(whole - one):.1f}"
-        return [agent, env_id, *times, share, *(with_range(one / own) for own, _ in others)]
+        return [
+            agent,
+            env_id,
+            *times,
+            f"{share:.1f}",
+            *(with_range(one / own) for own, _ in others),
+        ]
 
     header = ["agent", "environment", "learning, s", "the rest, s", "serial, % of learning"]
     cases = [case for case in TRAININGS if case[1] in env_ids]

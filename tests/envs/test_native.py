@@ -24,6 +24,7 @@ from dahfsp_gym.envs.description import describe
 from dahfsp_gym.envs.native import NativeSteps
 from dahfsp_gym.envs.vector import ThreadedVectorEnv
 from dahfsp_gym.evaluation import budget
+from dahfsp_gym.evaluation.ledger import MOST_GAINS
 from dahfsp_gym.search.annealing.stepping import EARLIER_REORDERING, THIS_REORDERING
 from tests.envs.ids import our_searches
 from tests.envs.test_vector import ARGUMENTS, native, same, stock, trajectory
@@ -87,7 +88,7 @@ def test_a_step_makes_at_most_ten_python_calls_a_member(env_id, rich):
             assert not ended.any()
 
     python_calls(step_and_count)
-    assert members < min(counts) <= max(counts[1:]) <= 10 * members  # the first starts the threads
+    assert 0 < min(counts) <= max(counts[1:]) <= 10 * members  # the first starts the threads
 
 
 @our_searches
@@ -118,6 +119,20 @@ def test_the_annealer_keeps_the_reorderings_that_it_would_alone():
 def test_the_annealer_turns_to_the_makespan_once_none_is_late_as_it_would_alone():
     ours = assert_like_sync("DAHFSP-Anneal-v0", 99, instance=soon_on_time(), evaluations=1500)
     assert any(trace[0][1] > trace[-1][1] == 0 for trace in ours.call("trace"))
+
+
+@our_searches
+def test_a_trace_is_whole_after_more_gains_than_compiled_code_has_room_for(env_id):
+    evaluations = 10_000 if "Anneal" in env_id else 150_000
+    arguments = {"instance": generate_instance(100, 4, 4), "evaluations": evaluations}
+    ours, alone = gym.make_vec(env_id, 1, **arguments), gym.make(env_id, **arguments)
+    ours.reset(seed=0), alone.reset(seed=0)
+    action = 2 if "MPMA" in env_id else 10
+    while not ours.step([action])[2][0]:
+        alone.step(action)
+    assert alone.step(action)[2]
+    assert ours.call("trace") == (alone.unwrapped.trace,)
+    assert len(alone.unwrapped.trace) > MOST_GAINS
 
 
 @our_searches
@@ -179,6 +194,16 @@ def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
         envs.envs[2].unwrapped.transform_reward = hook
         results.append((*seen, envs.step([1, 1, 1])))
     assert same(*results)
+
+
+@our_searches
+def test_two_vectors_may_take_turns_with_the_same_members(env_id):
+    members = [gym.make(env_id, **ARGUMENTS, reward="improvement") for _ in range(3)]
+    expected = gym.make_vec(env_id, 3, "sync", **ARGUMENTS, reward="improvement")
+    both = ThreadedVectorEnv(members), ThreadedVectorEnv(members)
+    both[0].reset(seed=0), expected.reset(seed=0)
+    for turn in (0, 1, 0):
+        assert same(both[turn].step([0, 1, 2]), expected.step([0, 1, 2]))
 
 
 @our_searches

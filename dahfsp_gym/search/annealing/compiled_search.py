@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dahfsp_gym.evaluation.bound_calls import BoundCall
-from dahfsp_gym.evaluation.budget import UNLIMITED, slice_evaluations
+from dahfsp_gym.evaluation.budget import UNLIMITED, BudgetTracker, slice_evaluations
 from dahfsp_gym.evaluation.ledger import PAUSED, RESUME, Ledger
 from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.problem.schedule import Schedule
@@ -24,7 +24,7 @@ class CompiledAnnealing:
     """Goes on just as the run that it is given would have. That one must not be stepped again."""
 
     def __init__(self, search: Annealing) -> None:
-        self.instance, self.tracker = search.instance, search.tracker
+        self.instance = search.instance
         self.ledger = Ledger(search.tracker, STATUS, has_callback=False)
         self.status = self.ledger.status
         self._search: Any = search
@@ -63,7 +63,7 @@ class CompiledAnnealing:
         )
         for name, value in self._first_status().items():
             self.status[name] = value
-        self.ledger.settle()
+        self.ledger.is_bound = True
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_calls": []}
@@ -76,12 +76,16 @@ class CompiledAnnealing:
         return is_plain and fits and not search.steps and search.tracker._progress is None
 
     @property
+    def tracker(self) -> BudgetTracker:
+        return self.ledger.current().tracker
+
+    @property
     def value(self) -> float:
-        return self.ledger.value
+        return self.ledger.current().value
 
     @property
     def makespan(self) -> float:
-        return self.ledger.makespan
+        return self.ledger.current().makespan
 
     def details(self) -> dict[str, float]:
         return {}
@@ -136,7 +140,7 @@ class CompiledAnnealing:
         return Decoder(self.instance, self._search.shop, self._search.rules)
 
     def _first_status(self) -> dict[str, Any]:
-        search, tracker = self._search, self.tracker
+        search, tracker = self._search, self._search.tracker
         status = {name: getattr(search, name) or 0 for name in SITUATION} | {
             "evaluations": tracker.evaluations,
             "fraction": tracker.fraction,

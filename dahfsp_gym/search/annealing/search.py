@@ -8,12 +8,13 @@ from typing import Any
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker, ProgressCallback, slice_evaluations
 from dahfsp_gym.evaluation.cache_lines import on_own_lines
 from dahfsp_gym.evaluation.collector import uncollected
-from dahfsp_gym.evaluation.shop import build_shop
+from dahfsp_gym.evaluation.shop import ShopArrays, build_shop
 from dahfsp_gym.evaluation.simd.vector import LANES
 from dahfsp_gym.evaluation.threads import Team
 from dahfsp_gym.problem.bounds import lower_bound, value_bound
 from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.remembering import remembered
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.tolerance import JUST_OVER, improves
 from dahfsp_gym.search.annealing.actions import COLDEST, STEPS, level_and_mix
@@ -24,6 +25,12 @@ RESTART_DRIFT = 0.1  # units above the best, from which the coldest level restar
 _STEPS_APART = 5  # how long chains run before they regroup
 _OVERSHOOT = 0.25 / STEPS  # a step aims past its end, since to fall short costs another slice
 _WORK_PER_SECOND = 5e8  # a guess, until the first step has been timed
+
+
+@remembered
+def _tables(instance: Instance) -> tuple[ShopArrays, float]:
+    shop = build_shop(instance)
+    return shop, mean_time_of(instance, shop)
 
 
 class Annealing(ABC):
@@ -54,10 +61,9 @@ class Annealing(ABC):
         require(instance, "anneal")
         self.instance = instance
         self.tracker = BudgetTracker(budget, progress, instance.operation_count)
-        self.shop = shop = build_shop(instance)
+        self.shop, self.mean_time = _tables(instance)
         with uncollected():
             self.bound, self.value_bound = lower_bound(instance), value_bound(instance)
-        self.mean_time = mean_time_of(instance, shop)
         self.unit = self.mean_time  # of values, for temperatures and observations
         self._work = self._start(parameters, seed)
         self._team = Team(len(self.chains))

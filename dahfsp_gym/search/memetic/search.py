@@ -80,8 +80,8 @@ class MemeticSearch:
         budget.require(parameters.population, "the population size")
         self.instance = instance
         self.parameters = parameters
-        self.tracker = BudgetTracker(budget, progress)
-        self.ledger = Ledger(self.tracker, STATUS, progress is not None)
+        tracker = BudgetTracker(budget, progress)
+        self.ledger = Ledger(tracker, STATUS, progress is not None)
         self.status = self.ledger.status
 
         shop, by_length = _tables(instance)
@@ -127,12 +127,16 @@ class MemeticSearch:
         self.run_phases(INITIALISE, DUPLICATES)
 
     @property
+    def tracker(self) -> BudgetTracker:
+        return self.ledger.current().tracker
+
+    @property
     def makespan(self) -> float:
-        return self.ledger.makespan
+        return self.ledger.current().makespan
 
     @property
     def value(self) -> float:
-        return self.ledger.value
+        return self.ledger.current().value
 
     @property
     def value_of_cost(self) -> float:
@@ -189,6 +193,7 @@ class MemeticSearch:
         """
         if self._caller or self.ledger.is_watched:
             return []
+        self.ledger.is_bound = True
         if not self._python_steps:
             return [BoundCall(advance, self.run, 0, RESUME)]
         mutation = BoundCall(mutate_widely, self.shop, self.pool, self.batch, self.population)
