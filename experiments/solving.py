@@ -135,8 +135,9 @@ def solve(
         seconds: A time budget instead.
         seed: Fixes the search, and with ``variation`` the true times.
         variation: How far the true times stray from the normal ones, as the standard deviation of
-            their logarithm. A dispatcher reacts to them as it goes. Any other algorithm plans on
-            the normal times, and its plan is carried out. The result's instance has the true times.
+            their logarithm. A dispatcher, or ``"replan"``, reacts to them as it goes. Any other
+            algorithm plans on the normal times, and its plan is carried out. The result's instance
+            has the true times.
         progress: Called with a ``Progress`` as the run goes. If it returns True, the run ends.
         **parameters: The algorithm's own settings, such as ``population=60``. For your controller
             they are options of its environment, and for your search, of its constructor.

@@ -65,7 +65,8 @@ def benchmark(
         evaluations: Each run's budget; 200,000 by default.
         seconds: Each run's time limit, in place of ``evaluations``.
         variation: How far the true times stray from the normal ones, as for ``solve``. On one
-            (instance, seed) pair, every algorithm meets the same true times.
+            (instance, seed) pair, every algorithm meets the same true times, and in an uncertain
+            shop the same breakdowns.
         first_seed: The first seed; the others follow it.
         workers: The number of processes; by default one a core. With 0 the runs are done in this
             process, where a debugger can reach them.

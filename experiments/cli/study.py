@@ -21,7 +21,7 @@ def command(
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder for the files.")],
     algorithms: Annotated[
         str, typer.Option(metavar="A,B,...", help="The planner, then those to compare with it.")
-    ] = "anneal,dispatch-finish,dispatch",
+    ] = "anneal,dispatch-finish,dispatch,replan",
     instances: Annotated[
         str,
         typer.Option(

@@ -94,8 +94,8 @@ def select(
     if variation:
         compared = "makespan" if finished[0].objective == MAKESPAN else "value"
         notes.append(
-            f"The true times varied by {variation:g}, alike for all algorithms. A dispatcher "
-            "reacted to them. Any other algorithm planned on the normal times, and the "
+            f"The true times varied by {variation:g}, alike for all algorithms. A dispatcher, "
+            "or replan, reacted to them. Any other algorithm planned on the normal times, and the "
             f"{compared} is that of its plan as carried out."
         )
     measures = yardsticks(finished, hashes)

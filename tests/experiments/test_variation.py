@@ -139,7 +139,7 @@ def test_the_study_gives_what_a_benchmark_would(tmp_path, capsys):
     assert (tmp_path / "study.png").read_bytes().startswith(b"\x89PNG")
     with (tmp_path / "study.csv").open() as file:
         rows = {(row["algorithm"], row["variation"]): row for row in csv.DictReader(file)}
-    assert len(rows) == 18
+    assert len(rows) == 24
     assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
     settings = {"runs": 5, "evaluations": 2000, "variation": 0.4, "workers": 0}
     runs = benchmark(["anneal", "dispatch"], "10x2x4", out=tmp_path, **settings)

@@ -30,7 +30,8 @@ _TEMPERATURE = 0.02  # in mean operation times; a plan starts from a good one, s
 _PRICE, _BLOCK_SHARE = 0.4, 0.4
 # To keep room for what is still to happen, a plan also pays for flow time: by each product's weight
 # for tardiness, and by their mean. And it aims to be early, by so many mean operation times.
-_OWN_FLOW, _EVEN_FLOW, _MARGIN = 0.5, 0.4, 1.0
+_OWN_FLOW, _EVEN_FLOW, _MARGIN = 0.4, 0.35, 1.0
+_SETUP_COST = 1.6  # times its length, while more products may come, since a setup delays them too
 _MIX = np.mean(CUMULATIVE_MIXES, axis=0)
 
 
@@ -44,6 +45,7 @@ class Planner:
         self._instance, self._reassign, self._seed = instance, reassign, seed
         self._arrays, self._random = build_shop(instance), new_random(seed)
         self._orders = [np.zeros(0, np.uint32)] * instance.factories
+        self._arrivals = bool(instance.uncertainty and instance.uncertainty.arrivals)
         # Totals over the products that have arrived.
         self._work = self._weight = 0.0
         self._operations = self._products = 0
@@ -86,8 +88,7 @@ class Planner:
 
     def _admit(self, shop: GeneralShop, arrived: Counts) -> None:
         """Put each new product where the order is shortest, at the place of its due date."""
-        arrays, dues, uncertainty = self._arrays, shop.products["due"], self._instance.uncertainty
-        all_at_once = not (uncertainty and uncertainty.arrivals)
+        arrays, dues = self._arrays, shop.products["due"]
         for product in arrived.tolist():
             own = np.arange(*arrays.first_component[product : product + 2]).astype(np.uint32)
             times = np.append(arrays.times[:, own], arrays.finishing_times[:, product])
@@ -96,13 +97,13 @@ class Planner:
             self._weight += float(weights.tardiness_weight + weights.flow_weight)
             self._operations += int(np.count_nonzero(times))
             self._products += 1
-            if not all_at_once:
+            if self._arrivals:
                 lengths = np.where(shop.capable[product], list(map(len, self._orders)), math.inf)
                 order = self._orders[factory := int(lengths.argmin())]
                 place = np.count_nonzero(dues[shop.owner[order]] <= dues[product])
                 own = own[np.argsort(-arrays.times[:, own].sum(axis=0), kind="stable")]
                 self._orders[factory] = np.concatenate([order[:place], own, order[place:]])
-        if all_at_once:
+        if not self._arrivals:  # all have come at once
             start = self._instance, arrays, shop, self.mean_time, self._seed
             self._orders = [np.array(one, np.uint32) for one in general_starting_orders(*start)]
 
@@ -117,7 +118,11 @@ class Planner:
             terms["flow_weight"] += _OWN_FLOW * terms["tardiness_weight"]
             terms["flow_weight"] += _EVEN_FLOW * self._weight / self._products
             terms["due"] -= _MARGIN * self.mean_time
+        stages, setup_cost = shop.stages.copy(), _SETUP_COST if self._arrivals else 1.0
+        stages["change"] *= setup_cost
         return shop._replace(
+            stages=stages,
+            setups=shop.setups * setup_cost,
             products=terms,
             times=times,
             families=shop.families.take(components, axis=1),
