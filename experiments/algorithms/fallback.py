@@ -26,6 +26,8 @@ CHOSEN = "algorithm"  # in ``details``: whose schedule it is
 # What the episode and the search each get, however short the limit and whatever the other took.
 _EPISODE_SECONDS, _SEARCH_SECONDS = 0.5, 0.1
 _HURRIED_REACH = 16  # jobs that an episode looks at once its time is up
+_COLD_EFFORT = 30  # evaluations a component; with fewer, the annealer is cold and gains ever less
+_LAP = 0.1  # of its budget: the stretch over which such a search's pace is judged
 
 
 class _Beaten(Exception):
@@ -62,13 +64,15 @@ def _run(
     left, evaluations = seconds - (_clock() - started), 1
     if budget.seconds:
         budget = Budget(seconds=max(left, min(seconds / 2, _SEARCH_SECONDS)))
+    may_give_up = finishing and budget.evaluation_cap < _COLD_EFFORT * instance.component_count
+    is_slow = _pace_judge(makespan)
 
     def report(now: Progress) -> bool:
         nonlocal evaluations
         evaluations, is_behind = now.evaluations, improves(makespan, now.makespan)
         best = Progress(makespan, evaluations, now.fraction) if is_behind else now
         stops = bool(progress and progress(best))
-        if is_behind and (stops or now.fraction >= 1):
+        if is_behind and (stops or now.fraction >= 1 or (may_give_up and is_slow(now))):
             raise _Beaten
         return stops
 
@@ -80,6 +84,21 @@ def _run(
     details: dict[str, str | float] = {CHOSEN: DISPATCH, **({"hurried": 1} if hurried else {})}
     with uncollected():
         return Outcome(env.best_schedule(), evaluations, ((1, makespan),), details=details)
+
+
+def _pace_judge(goal: float) -> Callable[[Progress], bool]:
+    """Return a test of whether a search would miss the goal at the pace of its last lap."""
+    last: Progress | None = None
+
+    def is_slow(now: Progress) -> bool:
+        nonlocal last
+        before = last = last or now
+        if (lap := now.fraction - before.fraction) < _LAP:
+            return False
+        last = now
+        return (before.makespan - now.makespan) / lap * (1 - now.fraction) < now.makespan - goal
+
+    return is_slow
 
 
 def _clock() -> float:

@@ -45,6 +45,16 @@ def test_a_limit_too_short_for_the_shop_skips_the_search_and_then_hurries_the_ep
     assert hurried.makespan == pytest.approx(hurried.trace[-1][1])
 
 
+def test_only_on_a_large_shop_does_a_search_give_up_that_is_too_slow_to_catch_up(monkeypatch):
+    assert solve(SHOP, evaluations=20).evaluations == 20
+    monkeypatch.setattr(budget, "_GRACE", 0.0)  # so that every shop is large
+    assert 1 < solve(SHOP, evaluations=20).evaluations < 20
+    for goal, verdicts in [(89, [False, False, True]), (91, [False, False, False])]:
+        is_slow = fallback._pace_judge(goal)
+        reports = [(100, 1, 0.0), (100, 2, 0.05), (98, 3, 0.2)]  # at this pace it would end at 90
+        assert [is_slow(budget.Progress(*report)) for report in reports] == verdicts
+
+
 def test_a_search_keeps_time_back_to_build_a_large_schedule(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(budget.BudgetTracker, "_elapsed", lambda tracker: now[0])
