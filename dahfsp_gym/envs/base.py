@@ -10,10 +10,11 @@ from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.envs.protocol import Info, SchedulingEnv, checked_action
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.evaluation.budget import Budget, BudgetTracker
+from dahfsp_gym.evaluation.compilation import kernel
+from dahfsp_gym.evaluation.ledger import improves
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.parts import MAKESPAN
 from dahfsp_gym.problem.schedule import Schedule
-from dahfsp_gym.problem.tolerance import improves
 
 
 class Search(Protocol):
@@ -183,7 +184,7 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         return self.transform_observation(self._observe(search), info)
 
     def _reward_for(self, before: float, after: float) -> float:
-        return float(reward_for(self._reward, before, after, self._first_value))
+        return reward_for(self._reward == "sign", before, after, self._first_value)
 
     def _info(self, search: SearchT) -> dict[str, Any]:
         return {
@@ -195,12 +196,13 @@ class SearchEnv(SchedulingEnv, Generic[SearchT]):
         }
 
 
-def reward_for(kind: str, before: Any, after: Any, first: Any) -> Any:
-    """Return the built-in reward for a change of the best value: of one run, or of arrays."""
+@kernel
+def reward_for(by_sign: bool, before: float, after: float, first: float) -> float:
+    """Return the built-in reward for a change of the best value, which was ``first`` at reset."""
     improved = improves(after, before)
-    if kind == "sign":
-        return 2.0 * improved - 1.0
-    return 100.0 * abs(before - after) / (first + (first == 0)) * improved
+    if by_sign:
+        return 1.0 if improved else -1.0
+    return 100.0 * (before - after) / first if improved else 0.0
 
 
 def _value(search: Search) -> float:

@@ -14,17 +14,18 @@ from numpy.typing import NDArray
 from dahfsp_gym.envs.base import reward_for
 from dahfsp_gym.envs.compiled import CompiledSearchEnv, Watch
 from dahfsp_gym.envs.protocol import Info
-from dahfsp_gym.evaluation.bound_calls import BoundCall, invoke, take
+from dahfsp_gym.evaluation.bound_calls import BoundCall, exchange, invoke
 from dahfsp_gym.evaluation.budget import slice_evaluations
 from dahfsp_gym.evaluation.compilation import entry_point
 from dahfsp_gym.evaluation.ledger import MOST_GAINS, PAUSED, RESUME, Ledger
-from dahfsp_gym.evaluation.shop import Counts
+from dahfsp_gym.evaluation.shop import Counts, Floats, Records
 from dahfsp_gym.evaluation.threads import Team
 
 RESET, SKIP = RESUME - 1, RESUME - 2  # in place of an action
 _STEP, _OBSERVE, _REPORT = range(3)  # a member's calls
 _FINISHED, _OUT_OF_TIME = -1, -2
 _SLICES_A_CALL = 4  # after which Python looks for Ctrl-C
+_MANY_GAINS = MOST_GAINS // 2  # with more in its ledger, a step might lack room to note its own
 _HOOKS = frozenset(  # which a user may also set on one member
     ("step", "reset", "transform_action", "transform_observation", "transform_reward")
 )
@@ -47,7 +48,9 @@ class NativeSteps:
         self._names = np.full(count, "", object)
         self._masks = [f"_{key}" for key in (*self._fields, "instance")]
         self._everyone = np.ones((len(self._masks), count), np.bool_)
-        self._first_values = np.zeros(count)
+        self.rewards = np.zeros(count)  # since the caller last cleared them
+        self._left = np.zeros(count, np.int64)  # the moves that compiled code left to Python
+        self._alarm = np.ones(1, np.bool_)  # whether one may have ended, or filled its ledger
         self._handles = np.zeros((count, 3), np.int64)  # zeros for one that needs Python
         self._searches: list[object] = [self] * count  # that the handles step; at first, none
         self._calls: list[list[BoundCall]] = [[] for _ in envs]  # kept alive for the handles
@@ -76,7 +79,7 @@ class NativeSteps:
             space, blank = core.observation_space, core._blank
             if (space.shape or (1,), space.dtype) != (blank.shape, blank.dtype):
                 return False
-            kinds.add((type(core), core._reward, blank.shape))
+            kinds.add((type(core), blank.shape))
         return len(kinds) == 1 and len({id(env.unwrapped) for env in envs}) == len(envs)
 
     def is_ready(self) -> bool:
@@ -93,33 +96,27 @@ class NativeSteps:
         self._watch.has_changed = False
         return bool(self._ledgers)
 
-    def step(self, actions: Counts, team: Team, ended: list[bool]) -> NDArray[np.float64]:
-        """Step, reset or skip each member. Returns the rewards, and keeps ``ended`` up to date."""
-        moves, waiting = actions.copy(), (actions != SKIP).astype(np.int64)
+    def step(self, moves: Counts, team: Team, ended: list[bool]) -> None:
+        """Step, reset or skip each member, and keep ``ended`` up to date. Uses up ``moves``."""
         count, most = len(moves), _SLICES_A_CALL * slice_evaluations(1)
         threads = min(team.threads, count)
-        before, paid = self._table["value"].copy(), dict[int, float]()
 
         def step_share(thread: int) -> None:
-            first = thread * count // threads
-            while (member := _step_share(self._handles, moves, waiting, first, most)) != _FINISHED:
+            arguments = self._handles, moves, self._left, thread * count // threads, most
+            while (member := _step_share(*arguments)) != _FINISHED:
                 if member != _OUT_OF_TIME:
-                    self._step_in_python(member, moves.item(member), paid)
+                    self._step_in_python(member, self._left.item(member))
 
         try:
-            team.run(step_share, threads, lambda: waiting.fill(0))
+            team.run(step_share, threads, lambda: moves.fill(SKIP))
         finally:
-            ended[:] = self._table["spent"].tolist()
-            for member in self._table["spent"].nonzero()[0].tolist():
-                self._cores[member]._ended = True
-            for member in (self._table["gains"] > MOST_GAINS // 2).nonzero()[0].tolist():
-                self._ledgers[member].settle()  # so that its next step has room to note more
-        kind = self._cores[0]._reward
-        rewards = reward_for(kind, before, self._table["value"], self._first_values)
-        rewards[actions < 0] = 0.0
-        for member, reward in paid.items():
-            rewards[member] = reward
-        return np.asarray(rewards)
+            if self._alarm.item():
+                ended[:] = self._table["spent"].tolist()
+                for member in self._table["spent"].nonzero()[0].tolist():
+                    self._cores[member]._ended = True
+                for member in (self._table["gains"] > _MANY_GAINS).nonzero()[0].tolist():
+                    self._ledgers[member].settle()
+                self._alarm[0] = False
 
     def infos(self) -> Info:
         """Return every member's info, batched as Gymnasium does."""
@@ -134,61 +131,64 @@ class NativeSteps:
         keys, rows = (*self._fields, "instance"), zip(*values, self._names, strict=True)
         return [dict(zip(keys, row, strict=True)) for row in rows]
 
-    def _step_in_python(self, member: int, action: int, paid: dict[int, float]) -> None:
+    def _step_in_python(self, member: int, action: int) -> None:
         env, core = self._envs[member], self._cores[member]
+        self._alarm[0] = True
         if action == RESUME:
             core._advance(core._search, RESUME)
-            self._write(member, core._info(core._search))
-            self._rows[member] = core._observe(core._search)
-            self._table["spent"][member] = core._search.tracker.spent
+            for call in self._calls[member][_OBSERVE : _REPORT + 1]:
+                call()
             return
         if action == RESET:
             self._rows[member], _ = env.reset()
         else:
-            self._rows[member], paid[member], *_ = env.step(action)  # type: ignore[assignment]
+            self._rows[member], reward, *_ = env.step(action)
+            self.rewards[member] += float(reward)
         self._adopt(member)
 
     def _adopt(self, member: int) -> None:
         """Copy the info of a member that Python has moved, and bind its run if that is new."""
         core = self._cores[member]
-        self._write(member, core._last_info or core._info(core._search))
-        self._table["spent"][member], core._last_info = core._ended, None
-        self._table["gains"][member] = 0
+        row, info = self._table[member : member + 1], core._last_info or core._info(core._search)
+        for key in self._fields:
+            row[key] = info[key]
+        row["spent"], row["gains"], self._names[member] = core._ended, 0, info["instance"]
+        core._last_info, self._alarm[0] = None, True
         if core._search is self._searches[member] and not core._ended:
             return
-        self._handles[member], self._first_values[member] = 0, core._first_value
+        self._handles[member] = 0
         self._ledgers.pop(member, None)
         if bound := None if core._ended else core._bound_step():
             ledger, (step, *others) = bound
             observer, arguments = core._observer(core._search)
             observe = BoundCall(observer, *arguments, self._rows[member])
-            row = self._table[member : member + 1]
-            report = BoundCall(_copy, ledger.status.view(np.int64), row.view(np.int64))
+            pay = self.rewards[member:], core._reward == "sign", core._first_value
+            report = BoundCall(_report, ledger.status, row, self._alarm, *pay)
             self._calls[member], self._ledgers[member] = [step, observe, report, *others], ledger
             self._handles[member] = step.handle, observe.handle, report.handle
         self._searches[member] = core._search
 
-    def _write(self, member: int, info: Info) -> None:
-        row, self._names[member] = self._table[member], info["instance"]
-        for key in self._fields:
-            row[key] = info[key]
-
 
 @cache
 def _can_bind() -> bool:
-    """Try a step of one member that only copies. It loads the kernels, and tests this Numba."""
-    source, target = np.ones(1, np.int64), np.zeros(1, np.int64)
+    """Try a step of one member that only counts. It loads the kernels, and tests this Numba."""
+    counter, moves = np.zeros(1, np.int64), np.zeros(1, np.int64)
     try:
-        call = BoundCall(_copy, source, target)
-        _step_share(np.full((1, 3), call.handle, np.int64), source.copy(), source.copy(), 0, 0)
+        call = BoundCall(_count, counter)
+        _step_share(np.full((1, 3), call.handle, np.int64), moves, moves, 0, 0)
     except Exception as error:
         logging.getLogger("dahfsp_gym").warning("vectors will step in Python, after %r", error)
-    return bool(target[0])
+    return bool(counter[0] == 3)
 
 
 @entry_point
-def _step_share(handles: Counts, moves: Counts, waiting: Counts, first: int, most: int) -> int:
-    """Step the members that still wait, from ``first`` round, until ``most`` work is done.
+def _count(counter: Counts) -> None:
+    counter[0] += 1
+
+
+@entry_point
+def _step_share(handles: Counts, moves: Counts, left: Counts, first: int, most: int) -> int:
+    """Take the moves that no other thread has, from ``first`` round, until ``most`` work is done.
 
     So a thread begins with its own share, whose arrays its core's cache holds, and then helps the
     others. It returns at once with the number of a member that needs Python.
@@ -196,15 +196,19 @@ def _step_share(handles: Counts, moves: Counts, waiting: Counts, first: int, mos
     work = 0
     for offset in range(len(moves)):
         member = (first + offset) % len(moves)
-        if waiting[member] and work > most:
-            return _OUT_OF_TIME
-        if not (waiting[member] and take(waiting, member)):
+        if moves[member] == SKIP:
             continue
-        if moves[member] == RESET or not handles[member, _STEP]:
+        if work > most:
+            return _OUT_OF_TIME
+        move = exchange(moves, member, SKIP)
+        if move == SKIP:
+            continue
+        if move == RESET or not handles[member, _STEP]:
+            left[member] = move
             return member
-        done = invoke(handles[member, _STEP], moves[member])
+        done = invoke(handles[member, _STEP], move)
         if done == PAUSED:
-            moves[member] = RESUME
+            left[member] = RESUME
             return member
         invoke(handles[member, _OBSERVE], 0)
         invoke(handles[member, _REPORT], 0)
@@ -213,6 +217,16 @@ def _step_share(handles: Counts, moves: Counts, waiting: Counts, first: int, mos
 
 
 @entry_point
-def _copy(source: Counts, target: Counts) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def _report(
+    status: Records,
+    row: Records,
+    alarm: NDArray[np.bool_],
+    reward: Floats,
+    by_sign: bool,
+    first_value: float,
+) -> None:
+    """Pay for a step, and copy the run's status to its row of the table."""
+    reward[0] += reward_for(by_sign, row[0].value, status[0].value, first_value)
+    row[0] = status[0]
+    if status[0].spent or status[0].gains > _MANY_GAINS:
+        alarm[0] = True

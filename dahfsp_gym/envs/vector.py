@@ -145,7 +145,8 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             batched = self._native.infos()
             for index, final in finals.items():
                 batched = self._add_info(batched, final, index)
-            return self._native.observations.copy(), paid, ended, np.zeros_like(ended), batched
+            cut = np.zeros(self.num_envs, np.bool_)
+            return self._native.observations.copy(), paid, ended, cut, batched
         seen, rewards, terminated, truncated, infos = zip(*self._step_each(actions), strict=True)
         flags = np.array(terminated, np.bool_), np.array(truncated, np.bool_)
         return self.stacked(seen), np.array(rewards, np.float64), *flags, self._batch_infos(infos)
@@ -257,18 +258,19 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         moves = np.array(self._checked_actions(actions), np.int64)
         if any(self._ended):
             moves[self._ended] = RESET
-        rewards = native.step(moves, self._team, self._ended)
+        native.rewards.fill(0.0)
         for _ in range(1, hold):
+            native.step(moves.copy(), self._team, self._ended)
             moves[(moves == RESET) | self._ended] = SKIP
-            rewards += native.step(moves, self._team, self._ended)
+        native.step(moves, self._team, self._ended)
         ended, finals = np.array(self._ended), {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP and any(self._ended):
             seen, infos = native.observations.copy(), native.member_infos()
             for index in np.flatnonzero(ended).tolist():
                 finals[index] = {"final_obs": seen[index], "final_info": infos[index]}
-            native.step(np.where(ended, RESET, SKIP), self._team, self._ended)
+            native.step(np.where(ended, RESET, SKIP).astype(np.int64), self._team, self._ended)
         self._latest = native.observations
-        return rewards, ended, finals
+        return native.rewards.copy(), ended, finals
 
     def _step_each(self, actions: Any, hold: int = 1) -> list[Transition]:
         checked, self._latest = self._checked_actions(actions), None

@@ -24,7 +24,7 @@ _RELAY = ir.FunctionType(_WORD, [_WORD, _WORD])  # of a handle and a number
 _RELAY_AT, _TARGET_AT, _ARGUMENTS_AT = range(3)
 _addresses: dict[tuple[Any, int], int] = {}  # by entry point and relay, which stands for the types
 _interpreted: "WeakValueDictionary[int, BoundCall]" = WeakValueDictionary()
-_taking = threading.Lock()
+_exchanging = threading.Lock()
 
 
 class BoundCall:
@@ -51,6 +51,11 @@ class BoundCall:
         self.handle = frame.item(_TARGET_AT)
         frame[_TARGET_AT] = _addresses[key]
 
+    def __call__(self, number: int = 0) -> int:
+        """Do from Python what ``invoke`` does."""
+        *others, last = self._arguments
+        return int(self._entry(*others, number if type(last) is int else last) or 0)
+
     def __reduce__(self) -> NoReturn:
         raise TypeError("a bound call cannot be copied; bind it again")
 
@@ -64,13 +69,7 @@ class BoundCall:
         return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
-def _invoke_in_python(handle: int, number: int) -> int:
-    call = _interpreted[int(handle)]
-    *others, last = call._arguments
-    return call._entry(*others, int(number) if type(last) is int else last) or 0
-
-
-@interpreted_as(_invoke_in_python)
+@interpreted_as(lambda handle, number: _interpreted[int(handle)](int(number)))
 def invoke(context: Any, handle: Any, number: Any) -> Any:
     """Call a ``BoundCall`` from a kernel, and return its result."""
 
@@ -81,22 +80,21 @@ def invoke(context: Any, handle: Any, number: Any) -> Any:
     return types.int64(types.int64, types.int64), lower
 
 
-def _take_in_python(flags: Counts, index: int) -> bool:
-    with _taking:
-        was_set, flags[index] = bool(flags[index]), 0
-    return was_set
+def _exchange_in_python(values: Counts, index: int, new: int) -> int:
+    with _exchanging:
+        old, values[index] = int(values[index]), new
+    return old
 
 
-@interpreted_as(_take_in_python)
-def take(context: Any, flags: Any, index: Any) -> Any:
-    """Clear a flag, and return whether it was set. Of several threads, only one finds it so."""
+@interpreted_as(_exchange_in_python)
+def exchange(context: Any, values: Any, index: Any, new: Any) -> Any:
+    """Replace one of the values and return the old one, which no other thread then gets."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        old = builder.atomic_rmw("xchg", builder.gep(data, [values[1]]), _WORD(0), "seq_cst")
-        return builder.icmp_signed("!=", old, _WORD(0))
+    def lower(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, given[0]).data
+        return builder.atomic_rmw("xchg", builder.gep(data, [given[1]]), given[2], "seq_cst")
 
-    return types.boolean(flags, types.int64), lower
+    return types.int64(values, types.int64, types.int64), lower
 
 
 @entry_point

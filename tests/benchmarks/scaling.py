@@ -26,17 +26,18 @@ import gymnasium as gym
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
+from dahfsp_gym import split_names
 from dahfsp_gym.agents import train
 from dahfsp_gym.evaluation.threads import available_cores
 from tests.benchmarks import chains
 from tests.benchmarks.measuring import in_turns, print_machine, print_table, seconds, with_range
 
-# Members, and steps: an episode on 20x2x6 and the reset after it, or for dispatching a little more.
+# Members, and steps: an episode on 20x2x6 and the reset after it.
 VECTORS = {
     "DAHFSP-MPMA-v0": (64, 168),
     "DAHFSP-Allocate-v0": (64, 51),
     "DAHFSP-Anneal-v0": (64, 101),
-    "DAHFSP-Dispatch-v0": (4096, 400),
+    "DAHFSP-Dispatch-v0": (4096, 193),
 }
 TRAININGS = [
     ("es", "DAHFSP-Dispatch-v0", 2_000_000),
@@ -196,8 +197,8 @@ def serial(rounds, env_ids):
 
 
 def learning(agent, env_id, steps, threads, read):
-    """Return by how much ``read`` grows from the first step of learning to the last, and in all."""
-    marks, first = {}, read()
+    """Return by how much ``read`` grows from the first step of learning to the last."""
+    marks = {}
 
     def mark(progress):
         if progress.steps:
@@ -210,11 +211,12 @@ def learning(agent, env_id, steps, threads, read):
             env=env_id,
             steps=steps,
             checkpoints=1,
-            held_out="train-20x2x6-0",
+            instances=split_names("train")[:60],
+            held_out=split_names("train")[-1],
             threads=threads,
             progress=mark,
         )
-    return marks[max(marks)] - marks[min(marks)], read() - first
+    return marks[max(marks)] - marks[min(marks)]
 
 
 def training(rounds, env_ids):
@@ -224,22 +226,16 @@ def training(rounds, env_ids):
             lambda _, count=count: learning(agent, env_id, steps, count, time.perf_counter)
             for count in COUNTS
         ]
-        (one, whole), *others = np.array(in_turns(ways, rounds)).transpose(0, 2, 1)
+        one, *others = np.array(in_turns(ways, rounds))
         with cpu_clocks() as read:
-            share = serial_percent(learning(agent, env_id, steps, 1, read)[0])
-        times = f"{median(one):.1f}", f"{median(whole - one):.1f}"
-        return [
-            agent,
-            env_id,
-            *times,
-            f"{share:.1f}",
-            *(with_range(one / own) for own, _ in others),
-        ]
+            share = serial_percent(learning(agent, env_id, steps, 1, read))
+        gains = (with_range(one / own) for own in others)
+        return [agent, env_id, f"{median(one):.1f}", f"{share:.1f}", *gains]
 
-    header = ["agent", "environment", "learning, s", "the rest, s", "serial, % of learning"]
+    header = ["agent", "environment", "seconds on one thread", "serial, %"]
     cases = [case for case in TRAININGS if case[1] in env_ids]
     print_table(
-        f"Short trainings with the default settings: median (range) of {rounds} rounds in turns",
+        f"Learning, without start-up and scoring: median (range) of {rounds} rounds in turns",
         [*header, *(f"gain on {count} threads" for count in COUNTS[1:])],
         (row(*case) for case in cases if find_spec("torch") or case[0] in ("es", "tabular-q")),
     )

@@ -10,7 +10,7 @@ from tests.support import run_python
 
 def test_a_bound_call_cannot_be_copied_since_its_handle_is_an_address():
     with pytest.raises(TypeError, match="bind it again"):
-        copy.deepcopy(BoundCall(native._copy, np.arange(3), np.zeros(3, np.int64)))
+        copy.deepcopy(BoundCall(native._count, np.zeros(1, np.int64)))
 
 
 def test_a_numba_that_cannot_bind_calls_leaves_the_steps_to_python(monkeypatch):

@@ -17,7 +17,7 @@ _MEMORY = record_type(
     max_spread=int,
     bound=float,
     value_of_cost=float,
-    size=(float, 3),  # the features of the instance
+    instance=(float, 3),  # its features
     gain=float,
     generation=int,  # the last that the gain takes in
 )
@@ -50,8 +50,8 @@ def write_features(statuses: Records, memories: Records, features: NDArray[np.fl
     features[18] = shortfall(memory.bound, status.value)
     features[19] = status.diversity
     features[20] = shortfall(status.value, status.mean_cost * memory.value_of_cost)
-    for index in range(len(memory.size)):
-        features[21 + index] = memory.size[index]
+    for index in range(len(memory.instance)):
+        features[21 + index] = memory.instance[index]
 
 
 @entry_point
