@@ -28,6 +28,7 @@ from numba.core.dispatcher import Dispatcher
 
 from dahfsp_gym import split_names
 from dahfsp_gym.agents import train
+from dahfsp_gym.agents.training import loop
 from dahfsp_gym.evaluation.threads import available_cores
 from tests.benchmarks import chains
 from tests.benchmarks.measuring import in_turns, print_machine, print_table, seconds, with_range
@@ -40,14 +41,15 @@ VECTORS = {
     "DAHFSP-Dispatch-v0": (4096, 193),
 }
 TRAININGS = [
-    ("es", "DAHFSP-Dispatch-v0", 2_000_000),
-    ("tabular-q", "DAHFSP-MPMA-v0", 8000),
-    ("ppo", "DAHFSP-MPMA-v0", 8000),
+    ("es", "DAHFSP-Dispatch-v0", 1_000_000),
+    ("tabular-q", "DAHFSP-MPMA-v0", 4800),
+    ("ppo", "DAHFSP-MPMA-v0", 4800),
     ("dqn", "DAHFSP-MPMA-v0", 8000),
     ("ppo", "DAHFSP-Allocate-v0", 200),
     ("ppo", "DAHFSP-Anneal-v0", 1600),
 ]
 COUNTS = sorted({*(2**n for n in range(available_cores().bit_length())), available_cores()})
+TURNS = 8  # in an episode
 PASSING = 20e-6  # seconds for which a compiled call is taken to hold the GIL, for its arguments
 
 
@@ -85,6 +87,11 @@ def serial_percent(clocks):
     return 100 * (1 - clocks[1] / clocks[0])
 
 
+def ratio(times, others):
+    each = times / others
+    return f"{times.sum() / others.sum():.2f} ({each.min():.2f} to {each.max():.2f})"
+
+
 @lru_cache(len(COUNTS))
 def vector(env_id, members, threads):
     return gym.make_vec(env_id, members, vector_threads=threads)
@@ -94,10 +101,10 @@ def start(env_id, members, threads, seed):
     vector(env_id, members, threads).reset(seed=seed)
 
 
-def stepped(env_id, members, threads, steps=None):
+def stepped(env_id, members, threads, steps):
     """Step with each action in turn, and yield whether any member has ended."""
     envs = vector(env_id, members, threads)
-    for step in range(steps or VECTORS[env_id][1]):
+    for step in steps:
         yield envs.step(np.full(members, step % envs.single_action_space.n))[2].any()
 
 
@@ -106,46 +113,53 @@ def play(*arguments):
         pass
 
 
-def on_threads(env_id, threads, seed):
-    members = VECTORS[env_id][0]
+def warm_start(env_id, members, threads, seed):
+    """Load the kernels and start the threads, and then begin an episode."""
+    start(env_id, members, threads, seed), play(env_id, members, threads, [0])
     start(env_id, members, threads, seed)
-    return seconds(play, env_id, members, threads)
 
 
-def in_processes(processes, env_id, seed):
-    """Each steps its share of the members on one thread, and they never meet."""
+def in_each(processes, function, env_id, last=None):
+    """Each process has its share of the members on one thread. By default, ``last`` is its seed."""
     shares = np.array_split(np.arange(VECTORS[env_id][0]), len(processes))
-
-    def in_each(function, last):
-        pairs = zip(processes, shares, strict=True)
-        for future in [p.submit(function, env_id, len(own), 1, last(own)) for p, own in pairs]:
-            future.result()
-
-    in_each(start, lambda own: seed + int(own[0]))
-    in_each(play, lambda own: 1)  # a new process loads its kernels
-    in_each(start, lambda own: seed + int(own[0]))
-    return seconds(in_each, play, lambda own: None)
+    futures = [
+        process.submit(function, env_id, len(own), 1, int(own[0]) if last is None else last)
+        for process, own in zip(processes, shares, strict=True)
+    ]
+    for future in futures:
+        future.result()
 
 
 def vectors(rounds, env_ids):
+    """The ways take turns within an episode, so that a drift in the machine's speed cancels."""
+
     def rows(processes, env_id):
         members, steps = VECTORS[env_id]
-        start(env_id, members, 1, 0), play(env_id, members, 1, 1)
-        ways = [partial(on_threads, env_id, count) for count in COUNTS]
-        ways += [partial(in_processes, processes[:count], env_id) for count in COUNTS[1:]]
-        one, *others = np.array(in_turns(ways, rounds))
+        parts = np.array_split(np.arange(steps), TURNS)
+        ways = [partial(play, env_id, members, count) for count in COUNTS]
+        ways += [partial(in_each, processes[:count], play, env_id) for count in COUNTS[1:]]
+        times = []
+        for _ in range(rounds):
+            for count in COUNTS:
+                warm_start(env_id, members, count, 0)
+            for count in COUNTS[1:]:
+                in_each(processes[:count], warm_start, env_id)
+            timers = [lambda turn, way=way: seconds(way, parts[turn]) for way in ways]
+            times.append(in_turns(timers, TURNS))
+        one, *others = np.hstack(times)
         ours, apart = others[: len(COUNTS) - 1], others[len(COUNTS) - 1 :]
-        yield [env_id, members, 1, f"{members * steps / median(one):,.0f}", "", "", ""]
+        work = rounds * members * steps
+        yield [env_id, members, 1, f"{work / one.sum():,.0f}", "", "", ""]
         for count, own, theirs in zip(COUNTS[1:], ours, apart, strict=True):
-            ratios = map(with_range, (one / own, one / theirs, theirs / own))
-            yield [env_id, members, count, f"{members * steps / median(own):,.0f}", *ratios]
+            ratios = ratio(one, own), ratio(one, theirs), ratio(theirs, own)
+            yield [env_id, members, count, f"{work / own.sum():,.0f}", *ratios]
 
     with ExitStack() as stack:
         spawn = partial(ProcessPoolExecutor, 1, get_context("spawn"))
         processes = [stack.enter_context(spawn()) for _ in range(COUNTS[-1])]
         header = ["environment", "members", "threads", "steps a second", "gain"]
         print_table(
-            f"gym.make_vec on 20x2x6, resets included: median (range) of {rounds} rounds in turns",
+            f"gym.make_vec on 20x2x6, resets included: the whole (range of {TURNS * rounds} turns)",
             [*header, "separate processes' gain", "our share of that"],
             (row for env_id in env_ids for row in rows(processes, env_id)),
         )
@@ -162,7 +176,7 @@ def python_calls(env_id, members, threads):
     start(env_id, members, threads, 0)
     threading.setprofile(count), sys.setprofile(count)
     try:
-        play(env_id, members, threads, 10)
+        play(env_id, members, threads, range(10))
     finally:
         threading.setprofile(None), sys.setprofile(None)
         envs.close(), vector.cache_clear()
@@ -176,14 +190,14 @@ def serial(rounds, env_ids):
         with cpu_clocks() as read:
             start(env_id, members, threads, seed)
             first, before_an_end = read(), None
-            for has_ended in stepped(env_id, members, threads):
+            for has_ended in stepped(env_id, members, threads, range(VECTORS[env_id][1])):
                 if has_ended and before_an_end is None:
                     before_an_end = read() - first
             return serial_percent(before_an_end), serial_percent(read() - first)
 
     def row(env_id, threads):
         members, _ = VECTORS[env_id]
-        start(env_id, members, 1, 0), play(env_id, members, 1, 1), vector.cache_clear()
+        warm_start(env_id, members, 1, 0), vector.cache_clear()
         calls = f"{python_calls(env_id, members, threads):.1f}"
         shares = [percents(env_id, members, threads, seed) for seed in range(rounds)]
         return [env_id, members, threads, calls, *map(with_range, zip(*shares, strict=True))]
@@ -197,14 +211,22 @@ def serial(rounds, env_ids):
 
 
 def learning(agent, env_id, steps, threads, read):
-    """Return by how much ``read`` grows from the first step of learning to the last."""
-    marks = {}
+    """Return by how much ``read`` grows from the first step of learning until scoring begins."""
+    marks, score = [], loop.held_out_gaps
 
     def mark(progress):
-        if progress.steps:
-            marks.setdefault(progress.steps, read())
+        if progress.steps and not marks:
+            marks.append(read())
 
-    with tempfile.TemporaryDirectory() as folder:
+    def mark_and_score(*arguments):
+        if marks:
+            marks.append(read())
+        return score(*arguments)
+
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        patch.object(loop, "held_out_gaps", mark_and_score),
+    ):
         train(
             agent,
             Path(folder, "run"),
@@ -216,7 +238,7 @@ def learning(agent, env_id, steps, threads, read):
             threads=threads,
             progress=mark,
         )
-    return marks[max(marks)] - marks[min(marks)]
+    return marks[1] - marks[0]
 
 
 def training(rounds, env_ids):
@@ -243,7 +265,7 @@ def training(rounds, env_ids):
 
 def chains_in_a_second(rounds, env_ids):
     chains.load_kernels()
-    chains.gain(rounds), chains.serial()
+    chains.gain(5 * rounds), chains.serial()
 
 
 PARTS = {"vectors": vectors, "serial": serial, "chains": chains_in_a_second, "training": training}
@@ -251,7 +273,7 @@ PARTS = {"vectors": vectors, "serial": serial, "chains": chains_in_a_second, "tr
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("parts", nargs="*")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--only", default="", help="a part of the environments' ids")
     given = parser.parse_args()
     if not set(given.parts) <= set(PARTS):
