@@ -323,5 +323,7 @@ def _are_among(actions: Any, space: "Discrete[Any]", count: int) -> bool:
     """Whether an array holds that many valid actions, which is quicker to see than one by one."""
     if not isinstance(actions, np.ndarray) or actions.dtype.kind not in "iu":
         return False
+    if actions.shape != (count,):
+        return False
     listed, first = actions.tolist(), int(space.start)
-    return actions.shape == (count,) and first <= min(listed) <= max(listed) < first + int(space.n)
+    return bool(first <= min(listed) <= max(listed) < first + int(space.n))

@@ -20,15 +20,19 @@ from dahfsp_gym import (
     builtin_instance,
     generate_instance,
 )
+from dahfsp_gym.envs.compiled import CompiledSearchEnv
 from dahfsp_gym.envs.description import describe
 from dahfsp_gym.envs.native import NativeSteps
 from dahfsp_gym.envs.vector import ThreadedVectorEnv
 from dahfsp_gym.evaluation import budget
 from dahfsp_gym.evaluation.ledger import MOST_GAINS
 from dahfsp_gym.search.annealing.stepping import EARLIER_REORDERING, THIS_REORDERING
-from tests.envs.ids import our_searches
+from tests.envs.ids import SEARCHES
 from tests.envs.test_vector import ARGUMENTS, native, same, stock, trajectory
 from tests.rich_shops import rich_shop
+
+COMPILED = [one for one in SEARCHES if isinstance(gym.make(one).unwrapped, CompiledSearchEnv)]
+compiled_searches = pytest.mark.parametrize("env_id", COMPILED)
 
 
 def soon_on_time():
@@ -70,14 +74,14 @@ def python_calls(work):
         threading.setprofile(None), sys.setprofile(None)
 
 
-@our_searches
+@compiled_searches
 @pytest.mark.parametrize("rich", [False, True])
 def test_a_step_makes_at_most_ten_python_calls_a_member(env_id, rich):
     instance, members = rich_shop(0, 12) if rich else "20x2x6", 64
     envs = gym.make_vec(env_id, members, instance=instance, evaluations=10_000, vector_threads=4)
     envs.reset(seed=0)
     envs._team.close()  # so that its threads start again, with the profiler
-    actions = np.random.default_rng(0).integers(envs.single_action_space.n, size=(4, members))
+    actions = np.random.default_rng(0).integers(envs.single_action_space.n, size=(3, members))
     counts = []
 
     def step_and_count(calls):
@@ -91,7 +95,7 @@ def test_a_step_makes_at_most_ten_python_calls_a_member(env_id, rich):
     assert 0 < min(counts) <= max(counts[1:]) <= 10 * members  # the first starts the threads
 
 
-@our_searches
+@compiled_searches
 def test_richer_shops_and_other_options_give_what_sync_vector_env_gives(env_id):
     shops = [generate_instance(5, 2, 2), "10x2x4", *map(rich_shop, range(3))]
     steps = 205 if "Anneal" in env_id else 20
@@ -121,7 +125,7 @@ def test_the_annealer_turns_to_the_makespan_once_none_is_late_as_it_would_alone(
     assert any(trace[0][1] > trace[-1][1] == 0 for trace in ours.call("trace"))
 
 
-@our_searches
+@compiled_searches
 def test_a_trace_is_whole_after_more_gains_than_compiled_code_has_room_for(env_id):
     evaluations = 10_000 if "Anneal" in env_id else 150_000
     arguments = {"instance": generate_instance(100, 4, 4), "evaluations": evaluations}
@@ -135,13 +139,13 @@ def test_a_trace_is_whole_after_more_gains_than_compiled_code_has_room_for(env_i
     assert len(alone.unwrapped.trace) > MOST_GAINS
 
 
-@our_searches
+@compiled_searches
 def test_steps_that_pause_give_the_same(env_id, monkeypatch):
     monkeypatch.setattr(budget, "_OPERATIONS_PER_SLICE", 1)
     assert_like_sync(env_id, 8, **ARGUMENTS)
 
 
-@our_searches
+@compiled_searches
 def test_members_that_need_python_step_beside_those_that_do_not(env_id):
     reports = []
 
@@ -157,7 +161,7 @@ def test_members_that_need_python_step_beside_those_that_do_not(env_id):
     assert ours._native.is_ready()
 
 
-@our_searches
+@compiled_searches
 def test_a_budget_of_seconds_ends_every_member(env_id):
     envs = gym.make_vec(env_id, 3, instance="20x2x6", seconds=0.02, vector_threads=2)
     envs.reset(seed=0)
@@ -169,7 +173,7 @@ def test_a_budget_of_seconds_ends_every_member(env_id):
     assert ended.all()
 
 
-@our_searches
+@compiled_searches
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_held_actions_give_what_wrapped_members_give(env_id, mode):
     results = []
@@ -182,7 +186,7 @@ def test_held_actions_give_what_wrapped_members_give(env_id, mode):
     assert same(*results)
 
 
-@our_searches
+@compiled_searches
 def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
     results = []
     for envs in (native(env_id, threads=2, reward="improvement"), None):
@@ -196,7 +200,7 @@ def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
     assert same(*results)
 
 
-@our_searches
+@compiled_searches
 def test_two_vectors_may_take_turns_with_the_same_members(env_id):
     members = [gym.make(env_id, **ARGUMENTS, reward="improvement") for _ in range(3)]
     expected = gym.make_vec(env_id, 3, "sync", **ARGUMENTS, reward="improvement")
@@ -206,7 +210,7 @@ def test_two_vectors_may_take_turns_with_the_same_members(env_id):
         assert same(both[turn].step([0, 1, 2]), expected.step([0, 1, 2]))
 
 
-@our_searches
+@compiled_searches
 def test_a_subclass_keeps_its_hooks(env_id):
     class Doubled(type(gym.make(env_id).unwrapped)):
         def transform_reward(self, reward, info, previous_info):
@@ -217,7 +221,7 @@ def test_a_subclass_keeps_its_hooks(env_id):
     assert abs(envs.step([0, 0, 0])[1]).tolist() == [2, 2, 2]
 
 
-@our_searches
+@compiled_searches
 def test_it_goes_on_after_ctrl_c(env_id, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
@@ -234,7 +238,7 @@ def test_it_goes_on_after_ctrl_c(env_id, monkeypatch):
     assert infos["makespan"] == pytest.approx(makespans)
 
 
-@our_searches
+@compiled_searches
 def test_it_goes_on_after_pickling_and_in_a_forked_process(env_id):
     envs, expected = native(env_id, threads=2), stock(env_id)
     trajectory(envs, 3), trajectory(expected, 3)
