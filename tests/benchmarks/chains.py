@@ -3,13 +3,15 @@
 python -m tests.benchmarks.chains [gain] [serial] [quality]
 """
 
+import gc
 import sys
 import time
 from statistics import mean, stdev
+from threading import current_thread, main_thread
 from unittest.mock import patch
 
 from dahfsp_gym import generate_instance, split_names
-from dahfsp_gym.evaluation.threads import available_cores
+from dahfsp_gym.evaluation.threads import Team, available_cores
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.search.annealing import general_search, lane_search
 from dahfsp_gym.search.iterated_greedy import search as greedy
@@ -49,45 +51,58 @@ def gain(rounds=5):
     print_table("Evaluations in 1 s, over those of one chain", header, rows)
 
 
-def serial_share(source, algorithm, module, name, chains):
-    """Return the percentage of the slices' CPU time that is spent outside the chains' kernel.
+def timed(function, times, calls):
+    """Note each call's CPU time, with whether the calling thread made it, and its arguments."""
 
-    Each chain gets a CPU second, as if it had a core. A call's passing of its arguments holds the
-    GIL, so the time of an empty call counts as outside. So does this measuring.
-    """
-    kernel, inside, marks, last = getattr(module, name), [], [], []
-
-    def timed(*arguments):
+    def call(*arguments):
         started = time.thread_time()
-        spent = kernel(*arguments)
-        inside.append(time.thread_time() - started)
-        last[:] = arguments
-        return spent
+        result = function(*arguments)
+        times.append((time.thread_time() - started, current_thread() is main_thread()))
+        calls[:] = arguments
+        return result
+
+    return call
+
+
+def serial_shares(source, algorithm, module, name, chains):
+    """Return two percentages of a run's CPU time, from its first report to its last.
+
+    The first cannot run side by side: all that the calling thread does outside the chains' kernel,
+    and each other chain's Python, with the passing of its arguments. The second is all that is
+    outside the kernel, and so adds the threads' sleeping and waking. Both include this measuring.
+    Each chain gets the evaluations of a CPU second, as if it had a core.
+    """
+    kernel, run, kernels, works, marks, last = getattr(module, name), Team.run, [], [], [], []
+    with patch.object(module, name, timed(kernel, kernels, last)):
+        pace = solve(source, algorithm, seconds=0.5).evaluations / sum(one for one, _ in kernels)
 
     def mark(progress):
-        marks.append((time.process_time(), len(inside)))
+        marks.append((time.process_time(), time.thread_time(), len(kernels), len(works)))
 
-    with patch.object(module, name, timed):
-        seconds = max(1, chains / available_cores())
-        solve(source, algorithm, seconds=seconds, threads=chains, progress=mark)
-    empty, started = (
-        (*last[:-2], 0, 0) if algorithm == GREEDY else (*last[:-1], 0),
-        time.thread_time(),
-    )
+    with (
+        patch.object(module, name, timed(kernel, kernels, last)),
+        patch.object(Team, "run", lambda team, work, n: run(team, timed(work, works, []), n)),
+    ):
+        solve(source, algorithm, evaluations=int(pace * chains), threads=chains, progress=mark)
+    empty = (*last[:-2], 0, 0) if algorithm == GREEDY else (*last[:-1], 0)
+    started = time.thread_time()
     for _ in range(1000):
         kernel(*empty)
     passing = (time.thread_time() - started) / 1000
-    (begun, first), (ended, stop) = marks[0], marks[-1]
-    return 100 * (1 - sum(call - passing for call in inside[first:stop]) / (ended - begun))
+    total, calling = (marks[-1][n] - marks[0][n] for n in (0, 1))
+    inside = sum(taken - passing for taken, _ in kernels[marks[0][2] :])
+    helping = sum(taken for taken, is_calling in works[marks[0][3] :] if not is_calling)
+    return 100 * (calling + helping - inside) / total, 100 * (1 - inside / total)
 
 
 def serial(counts=(2, 16)):
+    gc.freeze()  # or one search of this script's own instances could double a figure
     rows = (
-        [name, *(f"{serial_share(*case, count):.2f}" for count in counts)]
+        [name, *("{:.1f} ({:.1f})".format(*serial_shares(*case, count)) for count in counts)]
         for name, case in CASES.items()
     )
     header = ["search", *(f"{count} chains" for count in counts)]
-    print_table("What cannot run side by side, in % of the slices' work", header, rows)
+    print_table("What cannot run side by side (all outside the kernel), in %", header, rows)
 
 
 def quality(counts=(2, 4, 16)):
