@@ -1,9 +1,9 @@
-"""Gives the products to factories, the largest first."""
+"""Gives the products to factories: the largest first, or online as they are released."""
 
 import math
 
 from dahfsp_gym.evaluation.compilation import kernel
-from dahfsp_gym.search.dispatching.floor import Floor
+from dahfsp_gym.search.dispatching.floor import Floor, Online
 
 _CLEARLY_UNDER = 1.0 - 1e-9  # a difference of sixth powers has lost digits
 
@@ -34,7 +34,7 @@ def least_loaded(floor: Floor) -> int:
 
 
 @kernel
-def assign(floor: Floor, factory: int) -> None:
+def assign(floor: Floor, factory: int, online: Online) -> None:
     """Give the next product to a factory."""
     episode = floor.episode[0]
     product = floor.products[floor.products[episode.assigned].in_turn]
@@ -49,3 +49,5 @@ def assign(floor: Floor, factory: int) -> None:
         station.unstarted += 1
         station.work += operation.time
         station.tails += operation.tail
+        if online is not None:
+            floor.families[station.first_family + operation.family].coming += 1

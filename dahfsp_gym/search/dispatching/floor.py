@@ -163,7 +163,7 @@ STATION = record_type(  # one stage of one factory
     has_shortest=bool,  # and whether one is known to be that short
     # online
     has_kinds=bool,
-    first_family=np.int32,  # where its part of `family_counts` begins
+    first_family=np.int32,  # where its part of `families` begins
     matrix=np.int32,  # where its matrix begins in `setups`
     width=np.int32,  # of that, or 0
     change=float,  # the time of any change of family, if it has no matrix
@@ -196,6 +196,7 @@ MACHINE = record_type(
     tried_setup=float,
     tried_end=float,
 )
+FAMILY = record_type(waiting=np.int32, coming=np.int32)  # online: its jobs at one station
 
 
 class Floor(NamedTuple):
@@ -219,7 +220,7 @@ class Floor(NamedTuple):
     factories: Records
     stations: Records  # [factory * stages + stage]
     machines: Records
-    family_counts: NDArray[np.int32]  # how many jobs of each family wait at each station
+    families: Records  # each station's, end to end
 
     def copy(self) -> "Floor":
         return Floor._make(table.copy() for table in self)

@@ -21,6 +21,7 @@ from dahfsp_gym.search.dispatching.floor import (
     COMPONENT,
     EPISODE,
     FACTORY,
+    FAMILY,
     MACHINE,
     NONE,
     OPERATION,
@@ -152,7 +153,7 @@ def _floor(
         factories=np.zeros(factories, FACTORY),
         stations=stations,
         machines=equipment,
-        family_counts=np.zeros(0, np.int32),
+        families=np.zeros(0, FAMILY),
     )
 
 
@@ -236,8 +237,8 @@ def _with_setups(floor: Floor, instance: Instance) -> Floor:
         else:
             column["change"] = column["mean_setup"] = one.setups or 0.0
     floor.stations["first_family"] = families.cumsum() - families.ravel()
-    counts = np.zeros(families.sum(), np.int32)
-    return floor._replace(setups=np.concatenate(matrices), family_counts=counts)
+    counts = np.zeros(families.sum(), FAMILY)
+    return floor._replace(setups=np.concatenate(matrices), families=counts)
 
 
 def _largest_first(values: Floats) -> Counts:

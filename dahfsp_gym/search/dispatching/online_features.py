@@ -25,9 +25,11 @@ from dahfsp_gym.search.dispatching.machines import (
 
 CANDIDATE_FEATURES = (
     *("slack", "lateness", "weight", "product_work", "weight_for_work", "components_left"),
-    *("tail", "next_time", "waited", "lead", "same_family", "set_up_machines"),
+    *("finishing", "tail", "next_time", "waited", "lead", "next_span"),
+    *("same_family", "family_coming", "set_up_machines"),
     *("ends_first", "urgency", "time", "setup", "upkeep", "slower", "later", "sooner"),
-    *("leaves_family", "load_growth", "highest_load", "mean_load", "open_weight", "wait"),
+    *("leaves_family", "leaves_coming"),
+    *("load_growth", "highest_load", "mean_load", "open_weight", "wait"),
 )
 SHOP_FEATURES = (
     *("assigning", "at_first_stage", "at_transport", "at_assembly", "stages_left"),
@@ -61,7 +63,7 @@ def _describe_pairs(floor: Floor, station: Record, candidates: Features) -> None
     episode = floor.episode[0]
     now, unit, slot, behind = episode.now, episode.unit, 0, station.head
     machines = floor.machines[station.first_machine : station.first_machine + station.machines]
-    families = floor.family_counts[station.first_family :]
+    families = floor.families[station.first_family :]
     while slot < len(candidates):
         job = floor.components[np.uint64(behind)]
         operation, behind = floor.operations[np.uint64(job.operation)], job.behind
@@ -80,8 +82,11 @@ def _describe_pairs(floor: Floor, station: Record, candidates: Features) -> None
             continue
         first_row = candidates[slot]
         urgency = _describe_job(floor, job, operation, first_row)
-        first_row[_OF_JOB + 4] = ratio(families[operation.family] - 1, 3.0) * (operation.family > 0)
-        first_row[_OF_JOB + 5] = ratio(set_up, 1.0)
+        row, family = first_row[_OF_JOB:], operation.family
+        row[4] = ratio(_next_span(floor, station, job, first_free_end), 2 * unit)
+        row[5] = ratio(families[family].waiting - 1, 3.0) * (family > 0)
+        row[6] = ratio(families[family].coming, 3.0) * (family > 0)
+        row[7] = ratio(set_up, 1.0)
         for number in range(len(machines)):
             machine = machines[number]
             if slot == len(candidates) or not _is_offered(machine):
@@ -101,8 +106,27 @@ def _describe_pairs(floor: Floor, station: Record, candidates: Features) -> None
             row[5] = ratio(time + setup - least_use, 0.5 * unit)
             row[6] = ratio(end - first_end, unit)
             row[7] = 1.0 - ratio(unit, max(second_end - end, 0.0))
-            row[8] = ratio(families[machine.family], 3.0) * (setup > 0)
-            row[9] = row[10] = row[11] = row[12] = row[13] = 0.0
+            row[8] = ratio(families[machine.family].waiting, 3.0) * (setup > 0)
+            row[9] = ratio(families[machine.family].coming, 3.0) * (setup > 0)
+            row[10] = row[11] = row[12] = row[13] = row[14] = 0.0
+
+
+@inlined
+def _next_span(floor: Floor, station: Record, job: Record, ready: float) -> float:
+    """How long a job would spend at its next production stage, were it first in the queue."""
+    stages, operation = floor.episode[0].stages, floor.operations[np.uint64(job.operation)]
+    if not 0 <= operation.next_stage < stages - 2:
+        return 0.0
+    following, first_end = floor.operations[np.uint64(job.operation + 1)], math.inf
+    onward = floor.stations[np.uint64(station.factory * stages + operation.next_stage)]
+    for index in range(onward.first_machine, onward.first_machine + onward.machines):
+        machine = floor.machines[np.uint64(index)]
+        busy_until = machine.expected_end if machine.operation != NONE else 0.0
+        use = setup_on(floor, onward, machine, following.family) + time_on(
+            floor, machine, following
+        )
+        first_end = min(first_end, max(ready, busy_until, machine.down_until) + use)
+    return float(first_end - ready)
 
 
 @kernel
@@ -176,6 +200,7 @@ def _describe_product(
     row[3] = ratio(work, 8 * unit)
     row[4] = ratio(weight * 8 * unit, work)
     row[5] = ratio(product.unfinished, 4.0)
+    row[6] = ratio(product.finishing, 2 * unit)
     return float(weight)
 
 

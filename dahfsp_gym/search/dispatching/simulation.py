@@ -55,9 +55,9 @@ def advance(floor: Floor, slot: int, online: Online) -> None:
                 _offer(episode, product.choices, False)
                 return
             if online is None:
-                assign(floor, least_loaded(floor) if slot == _NO_SLOT else slot)
+                assign(floor, least_loaded(floor) if slot == _NO_SLOT else slot, online)
             else:
-                assign(floor, floor.choices[product.first_choice + max(slot, 0)])
+                assign(floor, floor.choices[product.first_choice + max(slot, 0)], online)
             slot = _NO_SLOT
             if episode.assigned == episode.released:
                 _enter_products(floor, online)
@@ -172,7 +172,7 @@ def _start(floor: Floor, station: Record, slot: int, online: Online) -> None:
             true_time = time / longest_time(floor, operation) * floor.true_times[job.operation]
         machine.setup = setup = setup_on(floor, station, machine, operation.family)
         machine.family, machine.lost = operation.family or machine.family, 0.0
-        floor.family_counts[station.first_family + operation.family] -= 1
+        floor.families[station.first_family + operation.family].waiting -= 1
         floor.factories[station.factory].running += 1
 
     free_at, age, visit = machine.free_at, machine.age, floor.visits[job.operation]
@@ -293,7 +293,8 @@ def _queue_for(
     job.operation, job.ready = index, ready
     join_queue(floor.components, station, number, operation.time)
     if online is not None:
-        floor.family_counts[station.first_family + operation.family] += 1
+        family = floor.families[station.first_family + operation.family]
+        family.waiting, family.coming = family.waiting + 1, family.coming - 1
 
 
 @inlined
@@ -351,8 +352,8 @@ def _clear(floor: Floor, online: Online) -> None:
         episode.released = episode.finished = episode.first_open = 0
         episode.released_time = episode.released_weight = episode.scale = 0.0
         episode.estimate = episode.finished_cost = 0.0
-        for index in range(len(floor.family_counts)):
-            floor.family_counts[index] = 0
+        for index in range(len(floor.families)):
+            floor.families[index].waiting = floor.families[index].coming = 0
         release_products(floor)
 
 

@@ -191,5 +191,5 @@ def _member(batch: Floor, index: int) -> Floor:
         batch.factories[index],
         batch.stations[index],
         batch.machines[index],
-        batch.family_counts[index],
+        batch.families[index],
     )
