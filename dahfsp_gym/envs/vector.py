@@ -1,5 +1,6 @@
 """The vector environment behind ``gym.make_vec``."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -63,6 +64,13 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             spec = replace(gym.spec(env_id), order_enforce=False, disable_env_checker=True)
             count = whole_number(num_envs, "num_envs", 1)
             self.envs = [gym.make(spec, **arguments) for _ in range(count)]
+            if getattr(self.envs[0], "_can_be_native", False):
+                kind = type(self.envs[0]).__name__
+                warnings.warn(
+                    f"{env_id} steps many times as fast in its native vector. Register it with "
+                    f"vector_entry_point={kind}.make_vector, and use gym.make_vec",
+                    stacklevel=2,
+                )
         else:
             self.envs = list(env_id)
         self.num_envs = whole_number(len(self.envs), "num_envs", 1)

@@ -256,6 +256,15 @@ class FloorEnv(SchedulingEnv):
     def _check_fits(self, instance: Instance, layout: Layout) -> None:
         """Refuse an instance whose candidates must not be hidden, and would be."""
 
+    @property
+    def _can_be_native(self) -> bool:
+        """Whether a vector may step it in compiled code, and call only ``transform_reward``."""
+        hooks = ("reset", "step", "transform_action", "transform_observation")
+        return not any(map(self._overrides, hooks))
+
+    def _overrides(self, name: str) -> bool:
+        return name in vars(self) or getattr(type(self), name) is not getattr(FloorEnv, name)
+
     def _set_slots(self, slots: int) -> None:
         self._slots = slots
         if largest := max(self._layouts.values(), key=lambda one: one.slots, default=None):

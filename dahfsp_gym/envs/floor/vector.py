@@ -31,7 +31,6 @@ from dahfsp_gym.search.dispatching.stepping import (
 )
 
 _LEAST_SHARE = 128  # members; for fewer, waking a thread costs as much as it saves
-_STEPPING = ("reset", "step", "transform_action", "transform_observation")
 
 
 def make_vector(
@@ -62,14 +61,9 @@ def vector_of(
     members: Sequence[gym.Env[Any, Any]], threads: int, autoreset_mode: AutoresetMode | str
 ) -> ThreadedVectorEnv:
     """Make the native vector of environments that have not been reset, if they allow it."""
-    if all(map(can_be_native, members)):
+    if all(isinstance(one, FloorEnv) and one._can_be_native for one in members):
         return FloorVectorEnv(cast(Sequence[FloorEnv], members), threads, autoreset_mode)
     return ThreadedVectorEnv(members, threads=threads, autoreset_mode=autoreset_mode)
-
-
-def can_be_native(env: gym.Env[Any, Any]) -> bool:
-    """Whether an environment dispatches, with no wrapper and no hook but ``transform_reward``."""
-    return isinstance(env, FloorEnv) and not any(_overrides(env, name) for name in _STEPPING)
 
 
 class FloorVectorEnv(ThreadedVectorEnv):
@@ -85,7 +79,7 @@ class FloorVectorEnv(ThreadedVectorEnv):
         first, count = members[0], self.num_envs
         self._members, self._online = list(members), first._online
         self._slots, self._dense = first.slots, first._dense
-        self._has_hook = _overrides(first, "transform_reward")
+        self._has_hook = first._overrides("transform_reward")
         shares = max(1, min(threads, count // _LEAST_SHARE))
         ends = [count * share // shares for share in range(shares + 1)]
         self._rows = [range(start, stop) for start, stop in pairwise(ends)]
@@ -200,10 +194,6 @@ class FloorVectorEnv(ThreadedVectorEnv):
         if self._online:
             infos["hidden"] = results[HIDDEN].astype(np.int64)
         return infos | {f"_{key}": np.ones(self.num_envs, np.bool_) for key in infos}
-
-
-def _overrides(env: FloorEnv, name: str) -> bool:
-    return name in vars(env) or getattr(type(env), name) is not getattr(FloorEnv, name)
 
 
 def _observations(sight: Sight) -> dict[str, NDArray[Any]]:
