@@ -18,6 +18,7 @@ nav:
       - env-mpma.md
       - env-allocate.md
       - env-dispatch.md
+      - env-online.md
       - env-anneal.md
   - Experiments:
       - training.md

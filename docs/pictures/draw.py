@@ -7,6 +7,7 @@ and ``dahfsp study``: give ``--controllers DIR`` or ``--variation DIR``. shop.sv
 import argparse
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +18,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from dahfsp_gym import Instance, Schedule, read_instance
+from dahfsp_gym import Instance, Schedule, generate_instance, read_instance
 from dahfsp_gym.envs.registration import ENTRY_POINTS, package_name
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.experiments.cli import sample
@@ -27,6 +28,7 @@ HERE = Path(__file__).parent
 INSTANCE = "train-10x2x2-0"
 FRAMES = 8
 CONTROLLERS = {"mpma": "mpma-ql", "allocate": "allocate-random", "anneal": "anneal"}
+DISPATCHERS = {"dispatch": "dispatch-finish", "online": "online-atcs"}
 
 
 def with_few_colours(image: Image.Image) -> Image.Image:
@@ -71,9 +73,12 @@ def draw_episode(env_id: str) -> None:
     """Replays a built-in controller's actions, and renders evenly spaced steps."""
     name = package_name(env_id)
     budget: dict[str, Any] = {"evaluations": 20_000} if name in CONTROLLERS else {}
-    actions = solve(INSTANCE, CONTROLLERS.get(name, "dispatch-finish"), seed=0, **budget).actions
+    instance: Any = INSTANCE
+    if name == "online":
+        instance = replace(generate_instance(12, 2, 2, recipe="online"), name="12 orders")
+    actions = solve(instance, (CONTROLLERS | DISPATCHERS)[name], seed=0, **budget).actions
     shown = np.linspace(0, len(actions) - 1, FRAMES).round()
-    env = gym.make(env_id, instance=INSTANCE, render_mode="rgb_array", **budget)
+    env = gym.make(env_id, instance=instance, render_mode="rgb_array", **budget)
     env.reset(seed=0)
     frames = []
     for step, action in enumerate(actions):

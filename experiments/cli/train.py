@@ -115,10 +115,12 @@ def command(
                 f"{_scores(best.held_out_gap, last)}."
             )
     module, _, env_id = env.rpartition(":")
-    algorithms = ",".join(filter(None, [find_blueprint(env_id, {}).description.baseline, out]))
+    description = find_blueprint(env_id, {}).description
+    algorithms = ",".join(filter(None, [description.baseline, out]))
+    learnt_from = split_commas(instances or [description.training.split])
     words = ["--algorithms", algorithms, *(["--import", module] if module else [])]
     for recipe in ("rich", "online"):
-        if any(name.startswith(f"{recipe}-train") for name in split_commas(instances or [])):
+        if any(name.startswith(f"{recipe}-train") for name in learnt_from):
             words += ["--instances", f"{recipe}-test"]
     budget = max(map(parsed_value, evaluations.split(",")))
     if Budget(budget) != Budget():

@@ -7,7 +7,7 @@ import pytest
 
 from dahfsp_gym import InputError, builtin_instance, split_names, verify
 from dahfsp_gym.agents import as_controller, load_controller
-from dahfsp_gym.agents.dispatcher import Dispatcher, Scorer
+from dahfsp_gym.agents.dispatcher import REACH, Dispatcher, Scorer
 from dahfsp_gym.agents.pretrained import PRETRAINED
 from dahfsp_gym.agents.rules.dispatch import RULES
 from dahfsp_gym.envs.dispatch import DispatchEnv
@@ -54,6 +54,16 @@ def test_an_episode_of_several_compiled_calls_is_the_same():
     rows = solve(instance, "dispatch-spt").schedule.operations
     times = [row.end - row.start for row in rows if row.stage == 0]
     assert len(times) == 900 and times == sorted(times)
+
+
+def test_a_scorer_looks_only_at_the_jobs_that_have_waited_longest():
+    instance = one_stage(*np.random.default_rng(0).uniform(1, 100, REACH + 40))
+    scorer, env = random_scorer(), DispatchEnv(instance)
+    actions, (observation, _) = solve(instance, scorer).actions, env.reset(seed=0)
+    assert max(actions) == REACH - 1
+    for action in actions[:60]:
+        assert scorer.predict(observation)[0] == action
+        observation = env.step(action)[0]
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,18 @@ import gymnasium as gym
 import numpy as np
 
 from dahfsp_gym import generate_instance, verify
+from dahfsp_gym.envs import DispatchEnv
 from dahfsp_gym.experiments import solve
 from tests.benchmarks.measuring import print_machine, print_table, with_range
 
 ROUNDS = 5
 ID = "DAHFSP-Dispatch-v0"
 RANDOM = np.random.default_rng(0)
+
+
+class Hooked(DispatchEnv):
+    def transform_reward(self, reward, info, previous_info):
+        return 2 * reward
 
 
 def single(env, steps):
@@ -79,12 +85,16 @@ def job_shop_lib():
 
 
 def stepping_rows():
-    envs = gym.make_vec(ID, 256)
-    envs.reset(seed=0)
+    envs, hooked = (
+        gym.make_vec(ID, 256, vector_threads=1),
+        Hooked.make_vector(256, vector_threads=1),
+    )
+    envs.reset(seed=0), hooked.reset(seed=0)
     cases = {
         "`CartPole-v1`": partial(single, gym.make("CartPole-v1"), 20_000),
         "ours on 20x2x6, one environment": partial(single, gym.make(ID), 20_000),
         "ours on 20x2x6, a vector of 256": partial(vector, envs, 1000),
+        "the same, of a subclass with transform_reward": partial(vector, hooked, 200),
     }
     if find_spec("JSSEnv"):
         cases["JSSEnv on the job shop ta01"] = jssenv()
@@ -95,11 +105,11 @@ def stepping_rows():
         yield [name, f"{np.median(own):,.0f}", with_range(own / rates[:, 0])]
 
 
-def fork_rows(count=50):
-    """In steps of the same environment, 30 steps into an episode."""
-    env = gym.make(ID, variation=0.2).unwrapped
+def fork_rows(env_id=ID, steps=30, count=50):
+    """In steps of the same environment, some steps into an episode."""
+    env = gym.make(env_id, variation=0.2).unwrapped
     env.reset(seed=0)
-    for _ in range(30):
+    for _ in range(steps):
         env.step(0)
 
     def cost(call):
@@ -142,5 +152,5 @@ if __name__ == "__main__":
     print_table(
         "solve(instance, 'dispatch') with 2 factories and 6 stages",
         ["products", "decisions", "CPU seconds", "peak bytes an operation"],
-        map(scaling_row, (250, 500, 1000, 2000)),
+        map(scaling_row, (500, 1000, 2000, 4000, 8000)),
     )

@@ -1,3 +1,5 @@
+from functools import cache
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from dahfsp_gym.agents import load_controller, train
 from dahfsp_gym.envs.dispatch import DispatchEnv
 from dahfsp_gym.experiments import benchmark, solve
 from tests.envs.test_dispatch import ID
+from tests.envs.test_online import small_online
 
 SMALL = {
     "env": ID,
@@ -46,7 +49,7 @@ def test_it_learns_resumes_exactly_and_runs_at_any_size(agent, tmp_path):
 
     with pytest.raises(KeyboardInterrupt):
         train(agent, tmp_path / "resumed", progress=interrupt, **settings)
-    train(agent, tmp_path / "resumed", **settings)
+    train(agent, tmp_path / "resumed", **{**settings, "threads": 3})
     last = [tmp_path / run / "checkpoints" / str(seen[-1].total) for run in ("whole", "resumed")]
     assert len({load_controller(folder).fingerprint for folder in last}) == 1
     result = solve(generate_instance(60, 3, 5), whole)
@@ -56,6 +59,28 @@ def test_it_learns_resumes_exactly_and_runs_at_any_size(agent, tmp_path):
 
         model, instance = MaskablePPO.load(tmp_path / "whole" / "model.zip"), SMALL["held_out"][0]
         assert solve(instance, model).actions == solve(instance, whole).actions
+
+
+@pytest.mark.parametrize("agent", QUICK)
+def test_online_it_learns_from_a_function_and_then_sees_every_candidate(agent, tmp_path):
+    if agent == "ppo":
+        pytest.importorskip("sb3_contrib")
+    shop, seen = cache(lambda seed: small_online(seed, 5)), []
+    given = {"instances": lambda rng: shop(int(rng.integers(20))), "held_out": [shop(20), shop(21)]}
+    given |= {**QUICK[agent], "checkpoints": 1, "env_options": {"slots": 12}, "threads": 2}
+    scorer = train(agent, tmp_path, env="DAHFSP-Online-v0", progress=seen.append, **given)
+    assert seen[-1].best.held_out_gap < 0.7 * seen[-1].random_gap
+    assert scorer.env_options["slots"] == "all"
+    result = solve(small_online(22), tmp_path, variation=0.2)
+    assert verify(result.instance, result.schedule) == []
+
+
+def test_stock_maskable_ppo_trains_online_with_no_glue():
+    env = gym.make("DAHFSP-Online-v0", instance=small_online(0, 3))
+    kind = pytest.importorskip("sb3_contrib").MaskablePPO
+    model = kind("MultiInputPolicy", env, n_steps=64, n_epochs=1, seed=0).learn(64)
+    result = solve(small_online(1, 5), model)
+    assert verify(result.instance, result.schedule) == []
 
 
 def test_a_users_reward_is_what_is_learnt(contrary, tmp_path):
