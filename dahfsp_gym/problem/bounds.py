@@ -1,18 +1,16 @@
 """A lower bound on the makespan of any schedule, however it is maintained."""
 
 import math
-from collections.abc import Mapping
-from weakref import WeakKeyDictionary
+from collections.abc import Mapping, Sequence
 
-from dahfsp_gym.problem.instance import Component, Instance, Product, Wear
+import numpy as np
+from numpy.typing import NDArray
+
+from dahfsp_gym.problem.instance import Component, Instance
 from dahfsp_gym.problem.remembering import remembered
 from dahfsp_gym.problem.tolerance import JUST_UNDER
 
-_Job = tuple[float, float, float]
-"""An operation's head, time and tail. Head and tail are the least times before and after it."""
-
-# A bound takes as long as several steps of a search, and holds the GIL.
-_known: WeakKeyDictionary[Instance, float] = WeakKeyDictionary()
+_Floats, _Counts = NDArray[np.float64], NDArray[np.int64]
 
 
 def lower_bound(instance: Instance) -> float:
@@ -37,41 +35,45 @@ def lower_bound(instance: Instance) -> float:
     Returns:
         The largest of the stages' bounds, rounded up if times are whole and nothing wears.
     """
-    return _remembered_bound(instance)
+    return _bound(instance)
 
 
 @remembered
-def _remembered_bound(instance: Instance) -> float:
-    if (bound := _known.get(instance)) is None:  # an equal one, as a worker gets with each job
-        bound = _known[instance] = _bound(instance)
-    return bound
-
-
 def _bound(instance: Instance) -> float:
-    stages = len(instance.stages)
+    products, stages, fastest = instance.products, len(instance.stages), _FastestTimes(instance)
     wears = [instance.wear(stage) for stage in range(stages + 2)]
-    jobs: list[list[_Job]] = [[] for _ in wears]
-    counts = [
-        [instance.machines(stage, factory) for factory in range(instance.factories)]
-        for stage in range(stages + 2)
-    ]
-    most, fastest, bound = list(map(max, counts)), _FastestTimes(instance), 0.0
-    for product in instance.products:
-        transport = fastest(stages, product.transport)
-        assembly, produced = fastest(stages + 1, product.assembly), 0.0
-        for stage, own_jobs in enumerate(_production_jobs(product, stages, fastest)):
-            produced = max(produced, _stage_bound(own_jobs, most[stage], wears[stage]))
-            jobs[stage] += [(h, time, tail + (transport + assembly)) for h, time, tail in own_jobs]
-        jobs[stages].append((produced, transport, assembly))
-        jobs[stages + 1].append((produced + transport, assembly, 0.0))
-    for stage, wear in enumerate(wears):
-        bound = max(bound, _stage_bound(jobs[stage], sum(counts[stage]), wear))
+    rates = np.array([wear.rate for wear in wears])
+    upkeeps = np.array([wear.duration if wear.threshold < math.inf else math.inf for wear in wears])
+    factories = range(instance.factories)
+    machines = np.array([[instance.machines(s, f) for f in factories] for s in range(stages + 2)])
+    releases = np.array([one.release for one in products], float)
+    transport = np.array([fastest(stages, one.transport) for one in products], float)
+    assembly = np.array([fastest(stages + 1, one.assembly) for one in products], float)
 
-    times = [time for stage_jobs in jobs for _, time, _ in stage_jobs]
-    times += [product.release for product in instance.products]
-    if not any(wear.rate for wear in wears) and all(map(float.is_integer, times)):
-        return max(bound, float(math.ceil(bound * JUST_UNDER)))
-    return bound
+    # Production's operations, by stage and then by product. A skipped stage has a NaN.
+    routes = np.array([fastest.times(c) for one in products for c in one.components], float).T
+    stage, component = np.nonzero(~np.isnan(routes))
+    owner = np.arange(len(products)).repeat([len(one.components) for one in products])[component]
+    done = np.vstack([np.zeros(routes.shape[1]), np.fmax(routes, 0.0).cumsum(axis=0)])
+    before, times = done[stage, component], routes[stage, component]
+    heads, tails = releases[owner] + before, np.maximum(0.0, done[-1, component] - before - times)
+
+    # A product is made in one factory, so each of its stages bounds when it is produced.
+    sizes = np.bincount(stage * len(products) + owner, minlength=stages * len(products))
+    at = np.arange(stages).repeat(len(products))
+    jobs = np.array([heads, times, tails])
+    alone = _group_bounds(jobs, sizes, machines.max(axis=1)[at], rates[at], upkeeps[at])
+    produced = alone.reshape(stages, -1).max(axis=0)
+
+    jobs[2] += (transport + assembly)[owner]
+    carried = [produced, transport, assembly]
+    assembled = [produced + transport, assembly, np.zeros(len(products))]
+    jobs = np.hstack([jobs, carried, assembled])
+    sizes = np.append(np.bincount(stage, minlength=stages), [len(products)] * 2)
+    bound = float(_group_bounds(jobs, sizes, machines.sum(axis=1), rates, upkeeps).max())
+    if rates.any() or (jobs[1] % 1).any() or (releases % 1).any():
+        return bound
+    return max(bound, float(math.ceil(bound * JUST_UNDER)))
 
 
 def value_bound(instance: Instance) -> float:
@@ -90,10 +92,10 @@ class _FastestTimes:
                 for machine in instance.station(factory, stage):
                     speeds[machine.kind] = max(machine.speed, speeds.get(machine.kind, 0.0))
 
-    def route(self, component: Component) -> dict[int, float]:
+    def times(self, component: Component) -> Sequence[object]:
         if not self._speeds:
-            return component.route
-        return {n: self(n, time) for n, time in enumerate(component.times) if time is not None}
+            return component.times
+        return [None if time is None else self(n, time) for n, time in enumerate(component.times)]
 
     def __call__(self, stage: int, time: float | Mapping[str, float]) -> float:
         if isinstance(time, float | int):
@@ -101,31 +103,32 @@ class _FastestTimes:
         return min(own / self._speeds[stage][kind] for kind, own in time.items())
 
 
-def _production_jobs(product: Product, stages: int, fastest: _FastestTimes) -> list[list[_Job]]:
-    jobs: list[list[_Job]] = [[] for _ in range(stages)]
-    for component in product.components:
-        route = fastest.route(component)
-        head, total = 0.0, sum(route.values())
-        for stage, time in route.items():
-            jobs[stage].append((product.release + head, time, max(0.0, total - head - time)))
-            head += time
-    return jobs
+def _group_bounds(
+    jobs: _Floats, sizes: _Counts, machines: _Counts, rates: _Floats, upkeeps: _Floats
+) -> _Floats:
+    """Bound each group of operations that share some machines.
 
+    The rows of ``jobs`` are heads, times and tails, group after group. Head and tail are the least
+    times before and after an operation. The other arguments have an entry for each group.
 
-def _stage_bound(jobs: list[_Job], machines: int, wear: Wear) -> float:
-    """Each machine in use waits for one head, carries its load, and is followed by one tail.
-
-    Every operation but a machine's last also costs the next one a maintenance or some wear.
+    Each machine in use waits for one head, carries its load, and is followed by one tail. Every
+    operation but a machine's last also costs the next one a maintenance or some wear.
     """
-    longest = max(map(sum, jobs), default=0.0)
-    if len(jobs) <= 1:
-        return float(longest)
-    upkeep = wear.duration if wear.threshold < math.inf else math.inf
-    heads, times, tails = map(sorted, zip(*jobs, strict=True))
-    delays = [min(upkeep, wear.rate * time) for time in reversed(times)]
-    total = math.fsum(times) + math.fsum(delays)
-    best = math.inf
-    for used in range(min(machines, len(jobs))):
-        total += heads[used] + tails[used] - delays[used]
-        best = min(best, total / (used + 1))
-    return float(max(best, longest))
+    bounds, firsts = np.zeros(len(sizes)), sizes.cumsum() - sizes
+    for size in set(sizes.tolist()) - {0}:
+        groups = np.flatnonzero(sizes == size)
+        own = jobs[:, firsts[groups, np.newaxis] + np.arange(size)]
+        bounds[groups] = (own[0] + own[1] + own[2]).max(axis=1)
+        if size == 1:
+            continue
+        heads, times, tails = np.sort(own)
+        delays = np.minimum(upkeeps[groups, np.newaxis], rates[groups, np.newaxis] * times[:, ::-1])
+        totals, used = heads + tails - delays, np.arange(1, size + 1)
+        totals[:, 0] += _exact_sums(times) + _exact_sums(delays)
+        each = np.where(used <= machines[groups, np.newaxis], totals.cumsum(axis=1) / used, np.inf)
+        bounds[groups] = np.maximum(bounds[groups], each.min(axis=1))
+    return bounds
+
+
+def _exact_sums(rows: _Floats) -> _Floats:
+    return np.fromiter(map(math.fsum, rows.tolist()), float, len(rows))

@@ -43,3 +43,11 @@ def test_no_assignment_and_order_beats_the_bound(seed):
         for order in permutations(range(count))
     ]
     assert lower_bound(instance) <= Evaluator(instance).makespans(solutions).min() * (1 + 1e-12)
+
+
+def test_products_of_unlike_sizes_and_routes_each_bound_their_own_production():
+    """One machine makes the first product's parts in turn, however many factories there are."""
+    parts = [Component([4, None]), Component([5, None]), Component([6, 1])]
+    products = [Product(parts, 2, 3), Product([Component([None, 7])], 1, 1)]
+    assert lower_bound(Instance(3, [Stage(1), Stage(1)], products)) == 4 + 5 + 6 + 2 + 3
+    assert lower_bound(Instance(3, [Stage(3), Stage(1)], products)) == 6 + 1 + 2 + 3
