@@ -110,6 +110,15 @@ class Schedule:
         )
 
 
+def unchecked_schedule(
+    makespan: float, operations: Sequence[Operation], maintenance: Sequence[MaintenanceStop]
+) -> Schedule:
+    """Make a schedule of rows that hold valid ints and floats, without the time to check each."""
+    schedule = Schedule(makespan, ())
+    vars(schedule).update(operations=tuple(operations), maintenance=tuple(maintenance))
+    return schedule
+
+
 def all_rows(schedule: Schedule) -> list[Row]:
     """List the operations, then the maintenance, then the setups."""
     return [*schedule.operations, *schedule.maintenance, *schedule.setups]

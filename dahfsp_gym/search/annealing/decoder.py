@@ -21,8 +21,8 @@ from dahfsp_gym.evaluation.shop import (
     record_type,
 )
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.plain_timeline import plain_schedule
 from dahfsp_gym.problem.schedule import Schedule
-from dahfsp_gym.problem.timeline import Timeline
 from dahfsp_gym.problem.tolerance import JUST_UNDER
 from dahfsp_gym.search.annealing.rules import Rules
 
@@ -110,15 +110,13 @@ class Decoder:
             The schedule, whose makespan is the last of the completions.
         """
         self.completions(orders, lengths)
-        timeline, stages = Timeline(self._instance), len(self._instance.stages)
-        owner, first = self._shop.owner.tolist(), self._shop.first_component.tolist()
-        for factory, stage, job, machine, maintained in self._tables.decisions.tolist():
-            product = owner[job] if stage < stages else job
-            component = job - first[product] if stage < stages else None
-            timeline.add(
-                timeline.machines(factory, stage)[machine], product, component, bool(maintained)
-            )
-        return timeline.schedule()
+        factory, stage, job, machine, maintained = self._tables.decisions.T
+        # A job is a component in production, and then a product.
+        product = np.where(stage < len(self._instance.stages), self._shop.owner[job], job)
+        component = job - self._shop.first_component[product]
+        columns = factory, stage, machine, product, component, maintained
+        decisions = zip(*(column.tolist() for column in columns), strict=True)
+        return plain_schedule(self._instance, decisions)
 
 
 @entry_point

@@ -1,8 +1,9 @@
-"""Reads a schedule off a floor. The floor gives the decisions, and ``Timeline`` the times."""
+"""Reads a schedule off a floor. The floor gives the decisions, and a timeline the times."""
 
 import numpy as np
 
 from dahfsp_gym.problem.instance import Instance
+from dahfsp_gym.problem.plain_timeline import plain_schedule
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.timeline import Timeline
 from dahfsp_gym.search.dispatching.floor import NONE, Floor, Online
@@ -27,13 +28,14 @@ def schedule_so_far(floor: Floor, realised: Instance, online: Online) -> Schedul
         products["listed"],
         np.where(operations["component"] == NONE, NONE, within),
         visits["maintained"],
-        visits["ready"] if online else np.zeros(len(visits)),
     )
     order = np.lexsort((visits["number"], operations["stage"], products["factory"]))
+    decisions = zip(*(column[order].tolist() for column in columns), strict=True)
+    if not online:
+        return plain_schedule(realised, decisions)
     timeline = Timeline(realised)
-    for factory, stage, machine, product, component, maintained, chosen_at in zip(
-        *(column[order].tolist() for column in columns), strict=True
-    ):
+    for decision, chosen_at in zip(decisions, visits["ready"][order].tolist(), strict=True):
+        factory, stage, machine, product, component, maintained = decision
         part = None if component == NONE else component
         timeline.add(
             timeline.machine(factory, stage, machine), product, part, maintained, chosen_at
