@@ -29,19 +29,21 @@ from numba.core.dispatcher import Dispatcher
 from dahfsp_gym import split_names
 from dahfsp_gym.agents import train
 from dahfsp_gym.agents.training import loop
+from dahfsp_gym.agents.training.scoring.evolution import EvolutionLearner
 from dahfsp_gym.evaluation.threads import available_cores
 from tests.benchmarks import chains
 from tests.benchmarks.measuring import in_turns, print_machine, print_table, seconds, with_range
 
-# Members, and steps: an episode on 20x2x6 and the reset after it.
+# Members, and steps: an episode on the default instance and the reset after it.
 VECTORS = {
     "DAHFSP-MPMA-v0": (64, 168),
     "DAHFSP-Allocate-v0": (64, 51),
     "DAHFSP-Anneal-v0": (64, 101),
     "DAHFSP-Dispatch-v0": (4096, 193),
+    "DAHFSP-Online-v0": (4096, 1400),
 }
 TRAININGS = [
-    ("es", "DAHFSP-Dispatch-v0", 1_000_000),
+    ("es", "DAHFSP-Dispatch-v0", 4_000_000),
     ("tabular-q", "DAHFSP-MPMA-v0", 4800),
     ("ppo", "DAHFSP-MPMA-v0", 4800),
     ("dqn", "DAHFSP-MPMA-v0", 8000),
@@ -80,6 +82,8 @@ def cpu_clocks():
                 if isinstance(value, Dispatcher):
                     kernel = timed.setdefault(value, TimedKernel(value, spans))
                     stack.enter_context(patch.object(module, name, kernel))
+        noise = TimedKernel(EvolutionLearner._noise, spans)  # which NumPy draws off the GIL
+        stack.enter_context(patch.object(EvolutionLearner, "_noise", lambda *given: noise(*given)))
         yield lambda: np.array([time.process_time(), sum(spans)])
 
 
@@ -159,7 +163,7 @@ def vectors(rounds, env_ids):
         processes = [stack.enter_context(spawn()) for _ in range(COUNTS[-1])]
         header = ["environment", "members", "threads", "steps a second", "gain"]
         print_table(
-            f"gym.make_vec on 20x2x6, resets included: the whole (range of {TURNS * rounds} turns)",
+            f"gym.make_vec, resets included: the whole (range of {TURNS * rounds} turns)",
             [*header, "separate processes' gain", "our share of that"],
             (row for env_id in env_ids for row in rows(processes, env_id)),
         )

@@ -11,14 +11,11 @@ from dahfsp_gym.agents.dispatcher import Scorer
 from dahfsp_gym.agents.storage import Arrays
 from dahfsp_gym.agents.training.learner import Learner
 from dahfsp_gym.agents.training.scoring.episodes import CandidateEpisodes
+from dahfsp_gym.agents.training.scoring.generation import PAIRS_TOGETHER, Generation, Population
 from dahfsp_gym.agents.training.settings import Settings
-from dahfsp_gym.evaluation.compilation import entry_point
 from dahfsp_gym.evaluation.shop import Floats
 from dahfsp_gym.evaluation.threads import Team
-from dahfsp_gym.search.dispatching.player import Player
-from dahfsp_gym.search.dispatching.policy import BLOCK, network_policy
 
-_PAIRS_TOGETHER = 4  # on one instance, since a reset takes as long as an episode
 _FIRST_WEIGHTS = 0.1
 _DECAYS = np.array([0.9, 0.99]).reshape(2, 1, 1)  # of Adam's two moments
 _SHARPNESS = 0.5  # scales the stored scores, which decides how far drawn actions stray
@@ -87,39 +84,28 @@ class EvolutionLearner(Learner):
 
     def _compiled(self, random: np.random.Generator) -> Generations:
         """Play on the team's threads, which meanwhile draw the next generation."""
+        values, episodes = self._settings.hyperparameters, self._episodes
         core: Any = self._env.unwrapped
-        firsts = range(0, self._settings.hyperparameters["pairs"], _PAIRS_TOGETHER)
-        draws: list[Callable[[], Any]] = [
-            partial(self._noise, random),
-            lambda: [core.next_player() for _ in firsts],
-        ]
-        noise, players = (draw() for draw in draws)
-        abandoned = threading.Event()
-        # On this thread first, where Ctrl-C can interrupt the compiler.
-        self._play(noise[:1], players[0], abandoned)
+        current, following = (Generation(core, values["pairs"]) for _ in range(2))
+        noise, abandoned = self._noise(random), threading.Event()
+        current.draw()
+        team = Team(1)  # at first, since only this thread's compiler can be interrupted
         while True:
-            tasks = draws + [
-                partial(self._play, noise[first : first + _PAIRS_TOGETHER], player, abandoned)
-                for first, player in zip(firsts, players, strict=True)
-            ]
-            done = self._team.run(partial(_call, tasks), len(tasks), abandoned.set)
-            ends = np.concatenate(done[2:])
-            yield noise, ends[:, 0], ends[:, -1]
-            noise, players = done[:2]
-
-    def _play(self, noise: Floats, player: Player, abandoned: threading.Event) -> Floats:
-        rows, episodes = self._rows, self._episodes
-        networks = np.zeros((2 * len(noise), -(-rows.shape[1] // BLOCK), len(rows), BLOCK))
-        sigma = self._settings.hyperparameters["sigma"]
-        _fill_pairs(rows, noise, sigma, episodes.mean, episodes.scale, networks)
-        return player.play_each(network_policy(networks[0]), networks, None, True, abandoned.is_set)
+            sigma = float(values["sigma"])
+            population = Population(self._rows, noise, sigma, episodes.mean, episodes.scale)
+            tasks: list[Callable[[], Any]] = [partial(self._noise, random), following.draw]
+            for thread in range(team.threads):
+                tasks.append(partial(current.play, population, thread, abandoned.is_set))
+            next_noise, *_ = team.run(partial(_call, tasks), len(tasks), abandoned.set)
+            yield noise, current.ends[:, 0], current.ends[:, -1]
+            noise, current, following, team = next_noise, following, current, self._team
 
     def _stepped(self, random: np.random.Generator) -> Generations:
         """Play through the environment's ``step``, and so through its hooks and wrappers."""
         while True:
             noise, ends = self._noise(random), []
             for index, change in enumerate(self._settings.hyperparameters["sigma"] * noise):
-                if index % _PAIRS_TOGETHER == 0:
+                if index % PAIRS_TOGETHER == 0:
                     seed = int(random.integers(2**63))
                 for rows in (self._rows + change, self._rows - change):
                     ends.append(self._step_through(self._episodes.scorer(rows), seed))
@@ -137,21 +123,3 @@ class EvolutionLearner(Learner):
 
 def _call(tasks: list[Callable[[], Any]], index: int) -> Any:
     return tasks[index]()
-
-
-@entry_point
-def _fill_pairs(
-    rows: Floats, noise: Floats, sigma: float, mean: Floats, scale: Floats, networks: Floats
-) -> None:
-    """Write each mirrored pair in blocks, as networks on the raw features, without the GIL."""
-    features = len(mean)
-    for number in range(len(networks)):
-        change, signed = noise[number // 2], -sigma if number % 2 else sigma
-        for unit in range(rows.shape[1]):
-            network, lane, offset = networks[number, unit // BLOCK], unit % BLOCK, 0.0
-            for row in range(len(rows)):
-                network[row, lane] = rows[row, unit] + signed * change[row, unit]
-            for row in range(features):
-                network[row, lane] /= scale[row]
-                offset += mean[row] * network[row, lane]
-            network[features, lane] -= offset

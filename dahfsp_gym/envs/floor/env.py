@@ -245,12 +245,16 @@ class FloorEnv(SchedulingEnv):
         """Plays the current episode in compiled calls, past any hooks and wrappers."""
         return Player(self._floor, self.slots, self._online)
 
-    def next_player(self) -> Player:
-        """Draws an episode as ``reset`` would, for a player that sees every candidate."""
+    def new_floors(self, members: int) -> Floors:
+        """Make room for episodes that compiled code plays, past any hooks and wrappers."""
+        return Floors(members, self._online)
+
+    def load_next(self, floors: Floors, member: int) -> int:
+        """Draw an episode as ``reset`` would, with every candidate shown. Returns its slots."""
         instance, variation_seed = self._next_episode(None, None)
         layout = self._layout(instance)
-        floor = layout.new_floor(self.variation, variation_seed)
-        return Player(floor, layout.slots, self._online)
+        floors.load(member, layout, layout.slots, self.variation, variation_seed, repeats=False)
+        return layout.slots
 
     @abstractmethod
     def _check_fits(self, instance: Instance, layout: Layout) -> None:

@@ -21,6 +21,7 @@ from dahfsp_gym.search.variation import normal_times, shop_seed, true_times
 
 # A restart fills in the other tables.
 _OWN = ("episode", "components", "products", "stations", "machines")
+_Bytes = tuple[NDArray[np.uint8], ...]
 WIDTHS: Mapping[Online, tuple[int, int]] = {
     None: (features.CANDIDATE_WIDTH, features.SHOP_WIDTH),
     True: (online_features.CANDIDATE_WIDTH, online_features.SHOP_WIDTH),
@@ -166,6 +167,24 @@ class Floors:
     def episodes(self) -> Records:
         """Each member's episode. It has no candidates once it has ended."""
         return self._batch.episode[:, 0]
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """Each table's room for a member. When one grows, earlier views are out of date."""
+        return tuple([rows.shape[1] for rows in self._batch])
+
+    def spare_member(self) -> tuple[Floor, _Bytes, _Bytes]:
+        """Return a batch of one, which plays any member's episode once its rows are copied in.
+
+        With it come the tables to copy from and to, as bytes. It reads this batch's pages.
+        """
+        own = {name: np.zeros_like(rows[:1]) for name, rows in self._tables() if name not in SHARED}
+        spare = self._batch._replace(**own)
+        loaded, copies = (
+            tuple(getattr(batch, name).view(np.uint8) for name in (*_OWN, "true_times"))
+            for batch in (self._batch, spare)
+        )
+        return spare, loaded, copies
 
     def floor(self, member: int) -> Floor:
         """A view of one member's rows."""

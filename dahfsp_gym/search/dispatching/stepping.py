@@ -41,7 +41,7 @@ def step_members(
     """
     unloaded = 0
     for row in range(first, stop):
-        floor, action = _member(batch, member + row - first), actions[row]
+        floor, action = floor_of(batch, member + row - first), actions[row]
         episode = floor.episode[0]
         if action == SKIP:
             continue
@@ -87,7 +87,7 @@ def play(
     """Let each network from ``turn`` on play an episode, for a while. Returns whose turn it is.
 
     A row of ``ends`` gets the return, value, makespan and steps. ``actions`` gets the last
-    episode's, and the call also ends when that is full.
+    episode's, unless it has no room at all, and the call also ends when it is full.
     """
     episode, slot, seen = floor.episode[0], RESTART if restart else LOOK, 0
     while True:
@@ -105,13 +105,14 @@ def play(
             if turn == len(networks):
                 return turn
             continue
-        if seen > _CANDIDATES_PER_CALL or episode.steps >= len(actions):
+        if seen > _CANDIDATES_PER_CALL or 0 < len(actions) <= episode.steps:
             return turn
         is_assigning = episode.assigned < episode.released
         shown = candidates[: episode.candidates if is_assigning else min(episode.candidates, reach)]
         _observe(floor, shown, shop, online)
         slot = choose(Policy(keys, networks[turn], reach), shown, shop, space, sampled, random)
-        actions[episode.steps] = slot
+        if len(actions):
+            actions[episode.steps] = slot
         seen += len(shown)
 
 
@@ -173,7 +174,8 @@ def _show(
 
 
 @inlined
-def _member(batch: Floor, index: int) -> Floor:
+def floor_of(batch: Floor, index: int) -> Floor:
+    """Return a view of one member's rows."""
     page = batch.episode[index, 0].page
     return Floor(
         batch.episode[index],
