@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import gymnasium as gym
@@ -11,7 +12,7 @@ from gymnasium.spaces import Discrete
 from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from numpy.typing import NDArray
 
-from dahfsp_gym.envs.base import reward_for
+from dahfsp_gym.envs.base import SearchEnv, reward_for
 from dahfsp_gym.envs.compiled import CompiledSearchEnv, Watch
 from dahfsp_gym.envs.protocol import Info
 from dahfsp_gym.evaluation.bound_calls import BoundCall, exchange, invoke
@@ -26,9 +27,11 @@ _STEP, _OBSERVE, _REPORT = range(3)  # a member's calls
 _FINISHED, _OUT_OF_TIME = -1, -2
 _SLICES_A_CALL = 4  # after which Python looks for Ctrl-C
 _MANY_GAINS = MOST_GAINS // 2  # with more in its ledger, a step might lack room to note its own
-_HOOKS = frozenset(  # which a user may also set on one member
+_HOOKS = frozenset(  # which a user may also set on one member, or on its class
     ("step", "reset", "transform_action", "transform_observation", "transform_reward")
 )
+_hooks_of = attrgetter(*_HOOKS)
+_BUILT_IN_HOOKS = _hooks_of(SearchEnv)
 
 
 class NativeSteps:
@@ -38,7 +41,7 @@ class NativeSteps:
     """
 
     def __init__(self, envs: Sequence[gym.Env[Any, Any]]) -> None:
-        self._envs = envs
+        self.envs = list(envs)
         self._cores: list[Any] = [env.unwrapped for env in envs]
         first, count = self._cores[0], len(envs)
         self._fields = ("makespan", "value", "evaluations", *first._detail_fields)
@@ -62,7 +65,7 @@ class NativeSteps:
             core._watch = self._watch
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NativeSteps, (self._envs,)
+        return NativeSteps, (self.envs,)
 
     @staticmethod
     def suits(envs: Sequence[gym.Env[Any, Any]]) -> bool:
@@ -84,7 +87,8 @@ class NativeSteps:
 
     def is_ready(self) -> bool:
         """Take in whatever was done to the members outside, and return whether ``step`` may run."""
-        if self._watch.is_replaced or not _can_bind():
+        is_patched = _hooks_of(type(self._cores[0])) != _BUILT_IN_HOOKS
+        if is_patched or self._watch.is_replaced or not _can_bind():
             return False
         if not self._watch.has_changed:
             return bool(self._ledgers)
@@ -132,7 +136,7 @@ class NativeSteps:
         return [dict(zip(keys, row, strict=True)) for row in rows]
 
     def _step_in_python(self, member: int, action: int) -> None:
-        env, core = self._envs[member], self._cores[member]
+        env, core = self.envs[member], self._cores[member]
         self._alarm[0] = True
         if action == RESUME:
             core._advance(core._search, RESUME)

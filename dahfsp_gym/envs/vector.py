@@ -135,8 +135,7 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
             return info
 
         infos = self._team.run(reset_member, self.num_envs)
-        if self._native:
-            self._native.is_ready()
+        self._ready_native()  # binds the new runs
         return self.stacked(self._observations), self._batch_infos(infos)
 
     def step(self, actions: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
@@ -148,13 +147,13 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         Returns:
             The observations, rewards, terminations, truncations and infos, batched.
         """
-        if self._native and self._native.is_ready():
-            paid, ended, finals = self._step_natively(self._native, actions)
-            batched = self._native.infos()
+        if native := self._ready_native():
+            paid, ended, finals = self._step_natively(native, actions)
+            batched = native.infos()
             for index, final in finals.items():
                 batched = self._add_info(batched, final, index)
             cut = np.zeros(self.num_envs, np.bool_)
-            return self._native.observations.copy(), paid, ended, cut, batched
+            return native.observations.copy(), paid, ended, cut, batched
         seen, rewards, terminated, truncated, infos = zip(*self._step_each(actions), strict=True)
         flags = np.array(terminated, np.bool_), np.array(truncated, np.bool_)
         return self.stacked(seen), np.array(rewards, np.float64), *flags, self._batch_infos(infos)
@@ -185,10 +184,10 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         Returns:
             What each member's ``step`` returned.
         """
-        if not (self._native and self._native.is_ready()):
+        if not (native := self._ready_native()):
             return self._step_each(actions, hold)
-        rewards, ended, finals = self._step_natively(self._native, actions, hold)
-        seen, infos = self._native.observations.copy(), self._native.member_infos()
+        rewards, ended, finals = self._step_natively(native, actions, hold)
+        seen, infos = native.observations.copy(), native.member_infos()
         for index, final in finals.items():
             infos[index] = final | infos[index]
         flags = ended.tolist(), [False] * self.num_envs
@@ -258,6 +257,11 @@ class ThreadedVectorEnv(VectorEnv[Any, Any, Any]):
         if self.autoreset_mode == AutoresetMode.DISABLED and any(self._ended):
             raise gym.error.ResetNeeded(f"member {self._ended.index(True)} has ended; reset it")
         return checked
+
+    def _ready_native(self) -> NativeSteps | None:
+        """Return the compiled steps if they can be used. A user may have replaced a member."""
+        native = self._native
+        return native if native and native.envs == self.envs and native.is_ready() else None
 
     def _step_natively(
         self, native: NativeSteps, actions: Any, hold: int = 1

@@ -201,6 +201,26 @@ def test_what_is_done_to_a_member_outside_the_vector_counts(env_id):
 
 
 @compiled_searches
+def test_a_member_that_is_wrapped_or_replaced_later_counts(env_id):
+    results = []
+    for envs in (native(env_id, threads=2), stock(env_id)):
+        envs.reset(seed=0), envs.step([0, 1, 2])
+        envs.envs[0] = gym.wrappers.TransformReward(envs.envs[0], lambda reward: reward + 7)
+        seen = [envs.step([2, 1, 0])]
+        envs.envs = [gym.make(env_id, instance="10x2x4", evaluations=900) for _ in range(3)]
+        results.append((*seen, envs.reset(seed=1), envs.step([1, 1, 1])))
+    assert same(*results)
+
+
+@compiled_searches
+def test_a_hook_that_is_set_on_the_built_in_class_counts(env_id, monkeypatch):
+    envs = native(env_id, threads=2)
+    envs.reset(seed=0), envs.step([0, 1, 2])
+    monkeypatch.setattr(type(envs.envs[0]), "transform_reward", lambda *arguments: 7.0)
+    assert envs.step([0, 1, 2])[1].tolist() == [7, 7, 7]
+
+
+@compiled_searches
 def test_two_vectors_may_take_turns_with_the_same_members(env_id):
     members = [gym.make(env_id, **ARGUMENTS, reward="improvement") for _ in range(3)]
     expected = gym.make_vec(env_id, 3, "sync", **ARGUMENTS, reward="improvement")
