@@ -117,3 +117,11 @@ def test_training_shapes_by_default_only_the_default_reward(tmp_path, reward, gi
     record = json.loads((tmp_path / "training.json").read_text())
     assert record["settings"]["hyperparameters"]["shaping"] == shaping
     assert f"--set shaping={shaping}" in record["command"]
+
+
+def test_a_subclass_with_a_larger_space_cannot_pass_on_an_action_that_does_not_exist():
+    env = gym.make("DAHFSP-Allocate-v0", instance="10x2x2", evaluations=1000).unwrapped
+    env.action_space = gym.spaces.Discrete(20)
+    env.reset(seed=0)
+    with pytest.raises(InputError, match="from 0 to 15, got 16"):
+        env.step(16)

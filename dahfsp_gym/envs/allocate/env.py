@@ -1,6 +1,7 @@
 """The environment in which a controller decides where MPMA spends its evaluations."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
@@ -17,6 +18,7 @@ from dahfsp_gym.envs.description import Description, TrainingDefaults
 from dahfsp_gym.envs.instances import InstanceSpec
 from dahfsp_gym.envs.mpma.base import MemeticEnv
 from dahfsp_gym.envs.operators import checked_operators
+from dahfsp_gym.envs.protocol import checked_action
 from dahfsp_gym.errors import one_of
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.search.memetic.operators import Operators
@@ -179,6 +181,10 @@ class AllocateEnv(MemeticEnv):
         if not search.tracker.spent:
             search.run_generation()
         return search
+
+    def _checked_action(self, action: Any) -> int:
+        # Even behind a subclass's larger space: compiled code would leave individuals out.
+        return checked_action(action, 2 * len(FAVOURED))
 
     def _observer(self, search: MemeticSearch) -> Observer:
         arguments, population = (search.status, self._memory), search.population
