@@ -21,6 +21,7 @@ from dahfsp_gym.problem.parts import MAKESPAN, Objective
 from dahfsp_gym.problem.suites import SPLITS, split_names
 
 DEFAULT_BASELINE = "mpma-ql"  # the paper's controller
+_OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.25, 0.1  # a limit is kept up to this multiple, plus this
 _MARK_NOTES = {
     NOT_HELD: "was not held to the budget: it does work that evaluations do not count. To compare "
     "it at equal effort, run the benchmark with --seconds.",
@@ -275,4 +276,18 @@ def _caveats(
                 caveats.append(
                     f"{label} used {used:,.0f} evaluations a run, so its budget was not the same."
                 )
+        elif budget.seconds is not None:
+            caveats += _overruns(label, runs, budget.seconds)
     return caveats
+
+
+def _overruns(label: str, runs: Sequence[Run], limit: float) -> list[str]:
+    """Note the runs that took far longer than allowed, as a short limit on a large shop can."""
+    times = [run.seconds for run in runs if run.algorithm == label]
+    late = [time for time in times if time > _OVERRUN_FACTOR * limit + _OVERRUN_SECONDS]
+    if not late:
+        return []
+    return [
+        f"{label} overran its limit in {len(late):,} of {counted(len(times), 'run')}, taking up to "
+        f"{max(late):.2f} s, so its budget was not the same."
+    ]

@@ -187,6 +187,15 @@ class TestSelection:
         assert "0.0.1" in versions
         assert "b used 10 evaluations" in budget
 
+    def test_runs_that_overran_a_time_limit_are_noted(self, tmp_path):
+        runs = [*runs_of("a", [[5, 5]]), *runs_of("b", [[5, 5]])]
+        timed = [
+            replace(run, budget=Budget(seconds=1), seconds=taken)
+            for run, taken in zip(runs, (1.0, 1.3, 1.0, 1.9), strict=True)
+        ]
+        [note] = report(stored(tmp_path, timed)).notes
+        assert note.startswith("b overran its limit in 1 of 2 runs, taking up to 1.90 s")
+
     def test_stopping_at_the_lower_bound_is_not_an_unspent_budget(self, tmp_path):
         easy = Instance(1, [Stage(1)], [Product([Component([3])], 0, 0)] * 2)
         instances = [easy, "train-10x2x4-0"]
