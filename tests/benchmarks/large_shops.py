@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from dahfsp_gym import Component, Product, generate_instance, verify
 from dahfsp_gym.experiments import solve
+from dahfsp_gym.search.dispatching import floors
 from tests.benchmarks.measuring import print_machine, print_table
 from tests.search.iterated_greedy.shops import drawn_times, flow_shop_of
 
@@ -41,6 +42,7 @@ def shops():
 def timed(instance, *algorithm, **budget):
     """Return a verified result, and its seconds by the clock."""
     fresh = replace(instance, name=f"at {time.time()}")  # nothing about it is remembered yet
+    floors._LAYOUTS.clear()  # which go by content, and take a large part of a short run
     started = time.perf_counter()
     result = solve(fresh, *algorithm, **budget)
     taken = time.perf_counter() - started
