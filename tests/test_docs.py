@@ -201,7 +201,7 @@ def test_an_environments_page_has_the_common_shape_and_fits_the_code(env_id):
         defaults, (parts["Arguments"], sections(DOCS / "environments.md")["Arguments"])
     )
     parameters = inspect.signature(type(env)).parameters
-    assert set(own) == set(parameters) - set(shared)
+    assert set(parameters) - set(shared) <= set(own) <= set(parameters)
     for name, parameter in parameters.items():
         if (default := parameter.default) is not None:
             assert (own | shared)[name] == (

@@ -36,7 +36,7 @@ def _heading(floor: Floor, instance: Instance, online: Online) -> str:
     episode = floor.episode[0]
     value, steps, name = episode["value"], episode["steps"], objective_name(instance.objective)
     if not episode["candidates"]:
-        state = f"{name} {value:.10g}"
+        state = f"{name} {value:.6g}" if online else f"{name} {value:.10g}"
     elif online:
         products = f"{episode['finished']:,} of {episode['released']:,} products finished"
         state = f"{products} and {name} {value:.6g}"
