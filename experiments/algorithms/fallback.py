@@ -79,8 +79,10 @@ def _run(
     if finishing and left < 2 * finishing:  # a search could not even start and build its schedule
         report(Progress(makespan, evaluations, 1.0))
     else:
-        with suppress(_Beaten):  # a search that is behind can end in no other way
-            return _after(makespan, search(instance, budget, seed, report))
+        with suppress(_Beaten):
+            found = search(instance, budget, seed, report)
+            if not improves(makespan, found.schedule.makespan):  # Ctrl-C may end it unreported
+                return _after(makespan, found)
     details: dict[str, str | float] = {CHOSEN: DISPATCH, **({"hurried": 1} if hurried else {})}
     with uncollected():
         return Outcome(env.best_schedule(), evaluations, ((1, makespan),), details=details)

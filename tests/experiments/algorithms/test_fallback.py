@@ -3,6 +3,7 @@ from itertools import pairwise
 import pytest
 
 from dahfsp_gym import generate_instance, verify
+from dahfsp_gym.agents.running.stopping import StopRun
 from dahfsp_gym.evaluation import budget
 from dahfsp_gym.experiments import solve
 from dahfsp_gym.experiments.algorithms import fallback
@@ -32,6 +33,15 @@ def test_a_search_that_is_stopped_while_behind_builds_no_schedule(monkeypatch):
     monkeypatch.setattr(LaneAnnealing, "best_schedule", None)
     result = solve(SHOP, progress=lambda progress: True)
     assert (result.algorithm, result.evaluations) == ("dispatch", 1)
+
+
+def test_a_search_that_is_cut_off_between_reports_does_not_displace_a_better_schedule(monkeypatch):
+    def cut_off(*arguments):
+        raise StopRun  # as Ctrl-C does while a kernel compiles
+
+    monkeypatch.setattr(LaneAnnealing, "step", cut_off)
+    result = solve(SHOP)
+    assert (result.algorithm, result.schedule) == ("dispatch", solve(SHOP, "dispatch").schedule)
 
 
 def test_a_limit_too_short_for_the_shop_skips_the_search_and_then_hurries_the_episode(monkeypatch):
