@@ -10,7 +10,8 @@ from dahfsp_gym.problem.instance import Component, Instance
 from dahfsp_gym.problem.remembering import remembered
 from dahfsp_gym.problem.tolerance import JUST_UNDER
 
-_Floats, _Counts = NDArray[np.float64], NDArray[np.int64]
+_Floats = NDArray[np.float64]
+_Counts = NDArray[np.int64]
 
 
 def lower_bound(instance: Instance) -> float:
@@ -131,4 +132,4 @@ def _group_bounds(
 
 
 def _exact_sums(rows: _Floats) -> _Floats:
-    return np.fromiter(map(math.fsum, rows.tolist()), float, len(rows))
+    return np.fromiter(map(math.fsum, rows.tolist()), np.float64, len(rows))
