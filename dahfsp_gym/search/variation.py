@@ -2,23 +2,28 @@
 
 import hashlib
 import json
-import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import astuple, replace
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dahfsp_gym.errors import InputError, real_number
+from dahfsp_gym.problem.calendar import merged
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.limits import MAX_BREAKS, MAX_TIME
 from dahfsp_gym.problem.parts import Breakdowns, Equipment
+from dahfsp_gym.problem.remembering import remembered
 from dahfsp_gym.problem.schedule import MaintenanceStop, Operation, Schedule, Setup, rows_by_machine
 from dahfsp_gym.problem.timeline import Timeline
 from dahfsp_gym.search.luck import breakdown_draws, draw_factors, machine_key
 
 MAX_VARIATION = 2.0  # there, one time in forty is already seven times its normal time
+
+Place = tuple[int, int, int]  # a machine's factory, stage and index there
+Span = tuple[float, float]
 
 
 def checked_variation(value: Any) -> float:
@@ -79,16 +84,19 @@ def realise(
             if until is None:
                 raise InputError("is needed, since breakdowns never cease", "until")
             seed = shop_seed(instance, variation_seed)
-            changes["equipment"] = _broken_down(instance, breakdowns, seed, until)
+
+            def stops_of(_: int, place: Place) -> Iterable[Span]:
+                drawn = breakdowns_of(machine_key(seed, *place), breakdowns)
+                return takewhile(lambda stop: stop[0] < until, drawn)
+
+            changes["equipment"] = broken_down(instance, stops_of)
     if not variation:
         return replace(instance, **changes) if changes else instance
     times = true_times(instance, normal_times(instance), variation, variation_seed)
     return with_times(instance, times, **changes)
 
 
-def breakdowns_of(
-    key: np.uint64, breakdowns: Breakdowns, since: float = 0.0
-) -> Iterator[tuple[float, float]]:
+def breakdowns_of(key: np.uint64, breakdowns: Breakdowns, since: float = 0.0) -> Iterator[Span]:
     """Yield the start and end of each breakdown of the machine with a key, for ever."""
     end, index = since, 0
     while True:
@@ -98,35 +106,25 @@ def breakdowns_of(
         yield start, end
 
 
-def merged(breaks: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Put breaks in order, and join those that overlap."""
-    joined: list[tuple[float, float]] = []
-    for start, end in sorted(breaks):
-        if joined and start < joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        elif start < end:
-            joined.append((start, end))
-    return joined
-
-
-def _broken_down(
-    instance: Instance, breakdowns: Breakdowns, seed: int, until: float
+def broken_down(
+    instance: Instance, stops_of: Callable[[int, Place], Iterable[Span]]
 ) -> list[Equipment]:
+    """Return the equipment with each machine's breakdowns among its breaks.
+
+    ``stops_of`` is given a machine's number, counted through all factories, and its place.
+    """
     equipment = {(one.factory, one.stage, one.machine): one for one in instance.equipment}
+    stations = np.ndindex(instance.factories, len(instance.stages) + 2)
+    machines = (one for station in stations for one in instance.station(*station))
     room = MAX_BREAKS
-    for factory in range(instance.factories):
-        for stage in range(len(instance.stages) + 2):
-            for one in instance.station(factory, stage):
-                place, stops = (factory, stage, one.machine), []
-                for stop in breakdowns_of(machine_key(seed, *place), breakdowns):
-                    if stop[0] >= until:
-                        break
-                    stops.append(stop)
-                    if (room := room - 1) < 0:
-                        cause = f"the run has more than {MAX_BREAKS:,} of them, which is the limit"
-                        raise InputError(cause, "uncertainty.breakdowns")
-                if stops:
-                    equipment[place] = replace(one, breaks=merged([*one.breaks, *stops]))
+    for number, one in enumerate(machines):
+        place = one.factory, one.stage, one.machine
+        stops = list(islice(stops_of(number, place), room + 1))
+        if (room := room - len(stops)) < 0:
+            cause = f"the run has more than {MAX_BREAKS:,} of them, which is the limit"
+            raise InputError(cause, "uncertainty.breakdowns")
+        if stops:
+            equipment[place] = replace(one, breaks=merged([*one.breaks, *stops]))
     return list(equipment.values())
 
 
@@ -138,29 +136,23 @@ class _Keys(NamedTuple):
     firsts: NDArray[np.int64]  # where each product's times begin, and then where the last end
 
 
-_KEYS: dict[int, _Keys] = {}  # by an instance's id, for as long as it lives
-
-
+@remembered
 def _keys_of(instance: Instance) -> _Keys:
-    if (keys := _KEYS.get(id(instance))) is None:
-        products = instance.products
-        machines = [
-            [(one.speed, one.kind) for one in instance.station(factory, stage)]
-            for factory in range(instance.factories)
-            for stage in range(len(instance.stages) + 2)
-        ]
-        text = json.dumps([machines, [stage.setups for stage in instance.stages]], default=astuple)
-        counts = [
-            2 + sum(len(part.times) - part.times.count(None) for part in product.components)
-            for product in products
-        ]
-        keys = _KEYS[id(instance)] = _Keys(
-            int(hashlib.sha256(text.encode()).hexdigest()[:15], 16),
-            np.argsort(np.argsort([one.release for one in products], kind="stable")),
-            np.cumsum([0, *counts]),
-        )
-        weakref.finalize(instance, _KEYS.pop, id(instance))
-    return keys
+    machines = [
+        [(one.speed, one.kind) for one in instance.station(factory, stage)]
+        for factory in range(instance.factories)
+        for stage in range(len(instance.stages) + 2)
+    ]
+    text = json.dumps([machines, [stage.setups for stage in instance.stages]], default=astuple)
+    counts = [
+        2 + sum(len(part.times) - part.times.count(None) for part in product.components)
+        for product in instance.products
+    ]
+    return _Keys(
+        int(hashlib.sha256(text.encode()).hexdigest()[:15], 16),
+        np.argsort(np.argsort([one.release for one in instance.products], kind="stable")),
+        np.cumsum([0, *counts]),
+    )
 
 
 def with_times(instance: Instance, times: NDArray[np.float64], **changes: Any) -> Instance:

@@ -16,6 +16,8 @@ from dahfsp_gym import (
     random_solution,
     verify,
 )
+from dahfsp_gym.envs.online import OnlineEnv
+from dahfsp_gym.search import variation
 from dahfsp_gym.search.luck import machine_key
 from dahfsp_gym.search.variation import (
     breakdowns_of,
@@ -80,6 +82,16 @@ def test_the_realised_instance_has_the_breakdowns_until_then_among_its_breaks():
     assert all(realise(shop, 0, 7, 9000).machine(1, stage, 0).breaks for stage in (2, 3))
     with pytest.raises(InputError, match="until: is needed"):
         realise(shop, 0, 7)
+
+
+def test_too_many_breakdowns_are_refused_alike_for_a_run_and_an_episode(monkeypatch):
+    env = OnlineEnv(SHOP)
+    env.reset(seed=0)
+    env.complete_episode()
+    monkeypatch.setattr(variation, "MAX_BREAKS", 1)
+    for realised in (lambda: env.realised, lambda: realise(SHOP, 0, 0, until=1e300)):
+        with pytest.raises(InputError, match="breakdowns: the run has more than 1 of them"):
+            realised()
 
 
 def test_only_the_realised_instance_can_verify_a_schedule():

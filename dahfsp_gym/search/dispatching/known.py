@@ -1,9 +1,9 @@
 """What is known of an online episode: the products that have arrived, and the breakdowns so far."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -13,11 +13,11 @@ from dahfsp_gym.evaluation.random import Random
 from dahfsp_gym.evaluation.shop import Counts, Floats
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.limits import MAX_TIME
-from dahfsp_gym.problem.parts import Breakdowns, Equipment
+from dahfsp_gym.problem.parts import Breakdowns
 from dahfsp_gym.search.dispatching.floor import Floor
 from dahfsp_gym.search.dispatching.floors import listed_order
 from dahfsp_gym.search.luck import machine_key
-from dahfsp_gym.search.variation import breakdowns_of, merged, with_times
+from dahfsp_gym.search.variation import Place, Span, breakdowns_of, broken_down, with_times
 
 
 @dataclass
@@ -79,7 +79,8 @@ def realised_so_far(
     """Return the instance with the floor's true times, and the breakdowns that have begun."""
     changes: dict[str, Any] = {"uncertainty": None} if instance.uncertainty else {}
     if instance.uncertainty and (means := instance.uncertainty.breakdowns):
-        changes["equipment"] = _broken_down(instance, means, [*earlier, _breakdowns_on(floor)])
+        past = [*earlier, _breakdowns_on(floor)]
+        changes["equipment"] = broken_down(instance, partial(_stops, means, past))
     if floor.episode[0]["varies"]:
         return with_times(instance, floor.true_times[listed_order(floor)], **changes)
     return replace(instance, **changes) if changes else instance
@@ -90,18 +91,11 @@ def _breakdowns_on(floor: Floor) -> PastBreakdowns:
     return PastBreakdowns(int(floor.episode[0]["luck"]), starts.copy(), counts.copy())
 
 
-def _broken_down(
-    instance: Instance, means: Breakdowns, past: Sequence[PastBreakdowns]
-) -> list[Equipment]:
-    equipment = {(one.factory, one.stage, one.machine): one for one in instance.equipment}
-    stations = np.ndindex(instance.factories, len(instance.stages) + 2)
-    machines = (one for station in stations for one in instance.station(*station))
-    for index, one in enumerate(machines):
-        place, stops = (one.factory, one.stage, one.machine), []
-        for luck, starts, counts in past:
-            if counts[index]:
-                drawn = breakdowns_of(machine_key(luck, *place), means, float(starts[index]))
-                stops += islice(drawn, counts[index])
-        if stops:
-            equipment[place] = replace(one, breaks=merged([*one.breaks, *stops]))
-    return list(equipment.values())
+def _stops(
+    means: Breakdowns, past: Sequence[PastBreakdowns], number: int, place: Place
+) -> Iterator[Span]:
+    """Yield the breakdowns that have begun on one machine."""
+    for luck, starts, counts in past:
+        if counts[number]:
+            drawn = breakdowns_of(machine_key(luck, *place), means, float(starts[number]))
+            yield from islice(drawn, counts[number])
