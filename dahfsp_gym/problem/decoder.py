@@ -4,6 +4,7 @@ import math
 from functools import cache
 
 from dahfsp_gym.errors import InputError, of_type
+from dahfsp_gym.problem.features import require
 from dahfsp_gym.problem.instance import Instance
 from dahfsp_gym.problem.schedule import Schedule
 from dahfsp_gym.problem.solution import Solution, check_fits
@@ -28,10 +29,12 @@ def decode(instance: Instance, solution: Solution) -> Schedule:
 
     Raises:
         InputError: If the solution does not fit the instance's products, components or factories,
-            or puts a product in a factory that cannot make it.
+            or puts a product in a factory that cannot make it, or if the shop is uncertain.
     """
     of_type(instance, "instance", Instance)
     of_type(solution, "solution", Solution)
+    if instance.uncertainty:  # it would know the arrivals, and ignore the breakdowns
+        require(instance, "Evaluator")
     check_fits(instance, solution)
     timeline = Timeline(instance)
     differ = cache(lambda *place: instance.is_rich and machines_differ(instance, *place))

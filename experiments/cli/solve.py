@@ -115,6 +115,9 @@ def command(
     say(describe(instance))
     old, moment, replanning = None, 0.0, {}
     if plan is not None:
+        if instance.uncertainty:
+            cause = "only the annealer takes one, and it needs an instance without uncertainty"
+            raise InputError(cause, "--plan")
         check_distinct(plan, others)
         moment = 0.0 if now is None else time_of(now, instance, shop)
         old = load_plan(plan, instance, shop, replanning=True)

@@ -10,7 +10,9 @@ from dahfsp_gym import (
     InputError,
     Uncertainty,
     builtin_instance,
+    decode,
     generate_instance,
+    random_solution,
     split_names,
 )
 from dahfsp_gym.problem.features import SUPPORT, refusal
@@ -47,6 +49,12 @@ def test_only_the_engines_that_react_take_it():
     assert [engine for engine in SUPPORT if not refusal(shop, engine)] == ["online", "replan"]
     assert "these do: online, replan" in str(refusal(shop, "anneal"))
     assert "DAHFSP-Online-v0" in str(refusal(generate_instance(3, 2, 2, recipe="rich"), "dispatch"))
+
+
+def test_decode_refuses_it():
+    solution = random_solution(PLAIN, np.random.default_rng(0))
+    with pytest.raises(InputError, match="these do: online, replan"):
+        decode(replace(PLAIN, uncertainty={"arrivals": True}), solution)
 
 
 def test_products_arrive_at_the_load_and_are_due_after_their_path():

@@ -21,7 +21,6 @@ from dahfsp_gym.search import variation
 from dahfsp_gym.search.luck import machine_key
 from dahfsp_gym.search.variation import (
     breakdowns_of,
-    carry_out,
     normal_times,
     realise,
     shop_seed,
@@ -96,7 +95,7 @@ def test_too_many_breakdowns_are_refused_alike_for_a_run_and_an_episode(monkeypa
 
 def test_only_the_realised_instance_can_verify_a_schedule():
     realised = realise(SHOP, 0.2, 0, until=1e4)
-    schedule = carry_out(decode(SHOP, random_solution(SHOP, np.random.default_rng(0))), realised)
+    schedule = decode(realised, random_solution(SHOP, np.random.default_rng(0)))
     assert verify(realised, schedule) == []
     with pytest.raises(InputError, match="verify against the run's realised instance"):
         verify(SHOP, schedule)

@@ -146,3 +146,9 @@ def test_a_sample_that_cannot_be_written_whole_leaves_nothing(tmp_path, out):
     with pytest.raises(SystemExit) as stop:
         main(["sample", "--shop", str(tmp_path / "new"), "--out", str(tmp_path / out)])
     assert (stop.value.code, list(tmp_path.iterdir())) == (2, [])
+
+
+def test_an_uncertain_shop_takes_no_plan(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "online-60x2x2-80-0", "--algorithm", "replan", "--plan", "plan.json"])
+    assert "--plan: only the annealer takes one" in capsys.readouterr().err
