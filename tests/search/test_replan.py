@@ -9,8 +9,11 @@ import pytest
 from dahfsp_gym import (
     Breakdowns,
     Component,
+    Deterioration,
+    Equipment,
     InputError,
     Instance,
+    Maintenance,
     Product,
     Stage,
     Uncertainty,
@@ -150,6 +153,31 @@ def test_a_setup_waits_for_its_job_and_an_urgent_arrival_goes_first():
     shop = Instance(1, [Stage(1, setups=3)], products, objective="tardiness")
     schedule = solve(replace(shop, uncertainty={"arrivals": True}), "replan", effort=200).schedule
     assert [(row.start, row.end) for row in schedule.setups] == [(10, 13), (23, 26), (50, 53)]
+
+
+@pytest.mark.parametrize("maintenance", ["early", "threshold"])
+def test_where_nothing_can_be_chosen_it_does_just_as_a_dispatcher(maintenance):
+    products = [
+        Product([Component([40, 70], family="ab"[n % 2])], 30, 60, release=2000 * n)
+        for n in range(4)
+    ]
+    shop = Instance(
+        1,
+        [Stage(1, setups=7), Stage(1)],
+        products,
+        Deterioration(0.1, 0.05, 0.15),
+        Maintenance(100, 10, 10, 10),
+        objective="flow_time",
+        equipment=[Equipment(0, 0, 0, breaks=[(1990, 2020), (4010, 4050)])],
+        uncertainty=Uncertainty(True, Breakdowns(100, 20)),
+    )
+    for seed in range(5):
+        run = {"seed": seed, "variation": 0.3, "maintenance": maintenance}
+        planned, dispatched = (
+            solve(shop, "replan", effort=5, **run),
+            solve(shop, "online-edd", **run),
+        )
+        assert planned.value == pytest.approx(dispatched.value)
 
 
 def test_a_run_that_is_stopped_searches_no_more_and_still_ends():
