@@ -81,7 +81,8 @@ def train(
             takes, such as a function from a NumPy generator to an Instance. By default, the split
             ``train`` or as much of it as the environment suggests, or ``online-train``.
         held_out: The instances that score the checkpoints. By default the last 30 of ``train``,
-            or of ``rich-train`` for richer shops, or 30 draws from the function.
+            of ``rich-train`` for richer shops or of ``online-train`` for uncertain ones, or 30
+            draws from the function.
         held_out_runs: Runs for each held-out instance and budget, at each checkpoint.
         checkpoints: The number of evenly spaced checkpoints: five by default, fewer in a short run.
         env_options: Other arguments of the environment, as its class lists them. The controller

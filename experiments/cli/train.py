@@ -49,14 +49,16 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="X,Y,...",
-            help="Built-in names, files or MODULE:FUNCTION to learn from.  [default: train]",
+            help="Built-in names, files or MODULE:FUNCTION to learn from.  "
+            "[default: train, or online-train on DAHFSP-Online-v0]",
         ),
     ] = None,
     held_out: Annotated[
         list[str] | None,
         typer.Option(
             metavar="X,Y,...",
-            help="What scores the checkpoints.  [default: the last 30 of train or rich-train]",
+            help="What scores the checkpoints.  "
+            "[default: the last 30 of train, rich-train or online-train]",
         ),
     ] = None,
     held_out_runs: Annotated[

@@ -148,7 +148,10 @@ class OnlineEnv(FloorEnv):
 
     @property
     def instance(self) -> Instance:
-        """The instance of the current episode. A fork's has only the products that have arrived."""
+        """The instance of the current episode, with the products that are still to arrive.
+
+        A policy that reads those is cheating. A fork's has only the products that have arrived.
+        """
         return self._arrived.instance if self._arrived else super().instance
 
     @property
