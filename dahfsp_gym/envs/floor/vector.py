@@ -47,7 +47,7 @@ def make_vector(
     if isinstance(source, str):
         spec = gym.spec(source)
     else:
-        spec = gym.envs.registration.EnvSpec(source.description.id, source)
+        spec = gym.envs.registration.EnvSpec(source.description.id, cast(Any, source))
     spec = replace(spec, order_enforce=False, disable_env_checker=True)
     first = gym.make(spec, **arguments)
     if isinstance(source, str) and first is first.unwrapped:  # it has no state of its own yet
@@ -171,7 +171,7 @@ class FloorVectorEnv(ThreadedVectorEnv):
     def _start_again(self, ended: NDArray[np.bool_], sight: Sight, last: Info) -> Info:
         """Put new episodes in the place of those that have ended, whose last sight is zeros."""
         members, final_observations = np.flatnonzero(ended), np.full(self.num_envs, None, object)
-        final_observations[members] = [_row(_observations(sight), index) for index in members]
+        final_observations[members] = [_row(_observations(sight), int(row)) for row in members]
         self._move(np.where(ended, 0, SKIP), sight)
         infos = self._infos(sight)
         if self._has_hook:

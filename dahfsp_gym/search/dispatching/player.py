@@ -53,11 +53,11 @@ class Player:
     ) -> Floats:
         """Play an episode with each network in place of the policy's. Returns each ``End``."""
         ends, turn = np.zeros((len(networks), len(End._fields))), 0
-        choice = policy.keys, networks, policy.reach, random is not None
         draws = NO_DRAWS if random is None else random
+        choice = policy.keys, networks, policy.reach, random is not None, draws
         while not is_abandoned():
             room = *self._space, self._actions, ends
-            turn = play(self.floor, turn, restart, *choice, draws, *room, self.online)
+            turn = play(self.floor, turn, restart, *choice, *room, self.online)
             if turn == len(networks):
                 break
             restart, steps = False, self.floor.episode[0]["steps"]
