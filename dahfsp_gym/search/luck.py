@@ -71,4 +71,5 @@ def _word(key: np.uint64, index: int) -> np.uint64:
     word: np.uint64 = np.add(np.uint64(key), np.multiply(np.uint64(index) + _1, _STEP))
     word = np.multiply(word ^ (word >> _30), _FIRST_MIX)
     word = np.multiply(word ^ (word >> _27), _SECOND_MIX)
-    return word ^ (word >> _31)
+    word ^= word >> _31
+    return word

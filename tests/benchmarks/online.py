@@ -21,6 +21,7 @@ from tests.benchmarks.measuring import print_machine, print_table
 
 BASELINE, VARIATION = "online-atcs", 0.2
 VARIANTS = {"replan-fixed": ("replan", {"reassign": False})}
+DEFAULTS = ["online-fifo", "online-spt", "online-edd", "online", "replan", *VARIANTS]
 SHOPS = {name: builtin_instance(name) for name in split_names("online-test")}
 TIMED = list(SHOPS)[:12]  # one of each kind
 
@@ -63,7 +64,7 @@ def with_hindsight(folder, runs, evaluations):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("store", type=Path)
-    parser.add_argument("algorithms", nargs="*", default=["replan", *VARIANTS])
+    parser.add_argument("algorithms", nargs="*", default=DEFAULTS)
     parser.add_argument("--runs", type=int, default=3, help="seeds, from 0")
     parser.add_argument("--hindsight", type=int, metavar="EVALUATIONS")
     parser.add_argument("--replace", action="store_true", help="redo algorithms that have changed")
@@ -91,7 +92,13 @@ def main():
         micros = f"{seconds_a_decision(*algorithms[label]) * 1e6:,.0f}" if is_timed else ""
         rows.append([label, len(own), f"{value:.1f}", against, micros])
     print_machine()
-    header = ["", "runs", "tardiness a product", f"against {BASELINE}, %", "CPU µs a decision"]
+    header = [
+        "",
+        "runs",
+        "tardiness a product",
+        f"against {BASELINE}, %",
+        "whole runs' CPU µs a decision",
+    ]
     print_table("The percentages are of the total tardiness, with 95% intervals.", header, rows)
 
 

@@ -64,6 +64,27 @@ def test_any_number_of_threads_gives_what_sync_gives(kind, arguments, mode, monk
     assert_as_sync(native, kind, mode, **arguments)
 
 
+def wrap_a_member(envs):
+    envs.envs[1] = gym.wrappers.TransformReward(envs.envs[1], lambda reward: reward + 1)
+
+
+def set_a_hook(envs):
+    envs.set_attr("transform_reward", lambda reward, info, previous: previous["makespan"])
+
+
+@pytest.mark.parametrize("change", [wrap_a_member, set_a_hook])
+def test_a_change_to_the_members_in_mid_episode_counts(change):
+    shop = any_shop(8)
+    native = DispatchEnv.make_vector(3, instance=shop)
+    stock = gym.vector.SyncVectorEnv([lambda: DispatchEnv(instance=shop)] * 3)
+    assert same(native.reset(seed=0), stock.reset(seed=0))
+    for step in range(40):
+        if step == 2:
+            change(native), change(stock)
+        assert same(native.step(np.arange(3) % 2), stock.step(np.arange(3) % 2))
+        assert (native.action_masks() == stock.call("action_masks")).all()
+
+
 def test_any_other_hook_is_stepped_member_by_member():
     native = Contrary.make_vector(3, instance=small_online(0, 2))
     assert type(native) is ThreadedVectorEnv

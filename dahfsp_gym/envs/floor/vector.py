@@ -89,9 +89,12 @@ class FloorVectorEnv(ThreadedVectorEnv):
                 members[row]._floors, members[row]._member = floors, index
         self._steppers = Team(shares)
         self._names = np.full(count, "", object)
+        self._is_native = True
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are candidates, with a row for each member."""
+        if not self._stays_native():
+            return np.array(self.call("action_masks"))
         return np.arange(self._slots) < self._counts()[:, np.newaxis]
 
     def reset(
@@ -100,14 +103,17 @@ class FloorVectorEnv(ThreadedVectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, Info]:
+        if not self._stays_native(checked=self.num_envs):
+            return super().reset(seed=seed, options=options)
         if "reset_mask" in (options or {}) and self._observations[0] is not None:
-            seen = _observations(self._move(np.full(self.num_envs, LOOK)))
-            self._observations = [_row(seen, index) for index in range(self.num_envs)]
+            self._look()
         result = super().reset(seed=seed, options=options)
         self._names[:] = [member.instance.name or "" for member in self._members]
         return result
 
     def step(self, actions: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
+        if not self._stays_native():
+            return super().step(actions)
         moves = self._checked(actions)
         if self._observations[0] is None:
             raise gym.error.ResetNeeded("call reset() first")
@@ -122,9 +128,36 @@ class FloorVectorEnv(ThreadedVectorEnv):
             infos = self._start_again(ended, sight, infos)
         return _observations(sight), rewards, ended, np.zeros(self.num_envs, np.bool_), infos
 
+    def set_attr(self, name: str, values: Any) -> None:
+        super().set_attr(name, values)
+        self._stays_native(checked=self.num_envs)
+
     def close_extras(self, **keywords: Any) -> None:
         self._steppers.close()
         super().close_extras(**keywords)
+
+    def _stays_native(self, checked: int = 1) -> bool:
+        """Leave the steps to the members for good, once one is replaced or gets another hook.
+
+        Only the first ``checked`` members' hooks are looked at, since that takes time.
+        """
+        if not self._is_native:
+            return False
+        self._is_native = self.envs == self._members and all(
+            one._can_be_native and one._overrides("transform_reward") == self._has_hook
+            for one in self._members[:checked]
+        )
+        if not self._is_native and self._observations[0] is not None:
+            self._ended = (self._counts() == 0).tolist()
+            for member, info in zip(self._members, _unbatched(self._look()), strict=True):
+                member._last_info = member._last_info if self._has_hook else info
+        return self._is_native
+
+    def _look(self) -> Info:
+        """Bring the members' latest observations up to date, and return their infos."""
+        sight = self._move(np.full(self.num_envs, LOOK))
+        self._observations = [_row(_observations(sight), row) for row in range(self.num_envs)]
+        return self._infos(sight)
 
     def _counts(self) -> NDArray[np.int64]:
         if self._observations[0] is None:
