@@ -204,7 +204,7 @@ def test_an_environments_page_has_the_common_shape_and_fits_the_code(env_id):
     assert set(parameters) - set(shared) <= set(own) <= set(parameters)
     for name, parameter in parameters.items():
         if (default := parameter.default) is not None:
-            assert (own | shared)[name] == (
+            assert (shared | own)[name] == (
                 f'`"{default}"`' if isinstance(default, str) else f"{default:g}"
             )
 

@@ -90,9 +90,25 @@ class CandidatePolicy(MaskableMultiInputActorCriticPolicy):
 
 
 class CandidateBuffer(MaskableDictRolloutBuffer):
-    """Keeps the candidates' rows end to end, and hands them to the policy in that form."""
+    """Keeps the candidates' rows end to end, and hands them to the policy in that form.
 
-    def __init__(self, size: int, observation_space: Dict, _: Any, *rest: Any, **more: Any) -> None:
+    A step that waits is not discounted. Otherwise waiting would push every cost out of sight, and
+    the policy would learn to do little else.
+
+    Args:
+        wait_column: The candidates' feature that is 1 for waiting, if there is one.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        observation_space: Dict,
+        _: Any,
+        *rest: Any,
+        wait_column: int | None = None,
+        **more: Any,
+    ) -> None:
+        self._wait_column = wait_column
         super().__init__(size, Dict(shop=observation_space["shop"]), Discrete(1), *rest, **more)
 
     def reset(self) -> None:
@@ -109,6 +125,20 @@ class CandidateBuffer(MaskableDictRolloutBuffer):
         if self.full:
             self._rows = np.concatenate(self._added)
             self._firsts = self._counts.cumsum().reshape(self._counts.shape) - self._counts
+
+    def compute_returns_and_advantage(self, last_values: Tensor, dones: NDArray[Any]) -> None:
+        if self._wait_column is None:
+            return super().compute_returns_and_advantage(last_values, dones)
+        chosen = self._firsts + self.actions[..., 0].astype(np.int64)
+        waited = self._rows[chosen, self._wait_column] == 1
+        gammas, lambdas = np.where(waited, 1, self.gamma), np.where(waited, 1, self.gae_lambda)
+        following, goes_on = last_values.numpy().flatten(), 1.0 - dones
+        advantage = np.zeros(self.n_envs)
+        for step in reversed(range(self.buffer_size)):
+            later = gammas[step] * goes_on * (following + lambdas[step] * advantage)
+            self.advantages[step] = advantage = self.rewards[step] + later - self.values[step]
+            following, goes_on = self.values[step], 1.0 - self.episode_starts[step]
+        self.returns = self.advantages + self.values
 
     def _get_samples(self, batch_inds: NDArray[np.int64], env: Any = None) -> Any:
         samples = super()._get_samples(batch_inds, env)

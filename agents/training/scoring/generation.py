@@ -53,13 +53,13 @@ class Generation:
     def __init__(self, env: FloorEnv, pairs: int) -> None:
         self._env, self._count = env, 2 * pairs
         self._shops = -(-pairs // PAIRS_TOGETHER)
-        self._floors = env.new_floors(self._shops)
+        self._floors = env._new_floors(self._shops)
         self._desks: dict[int, _Desk] = {}
         self._sizes: tuple[int, ...] = ()
 
     def draw(self) -> None:
         """Draw new episodes, as the environment's ``reset`` would."""
-        slots = max([self._env.load_next(self._floors, shop) for shop in range(self._shops)])
+        slots = max([self._env._load_next(self._floors, shop) for shop in range(self._shops)])
         self._slots = max(slots, self._sizes[0] if self._sizes else 0)
         if (sizes := (self._slots, *self._floors.lengths)) != self._sizes:
             self._sizes, self._desks = sizes, {}

@@ -25,6 +25,8 @@ class MaskableLearner(ModelLearner):
     ) -> None:
         values, self._candidates = settings.hyperparameters, episodes
         statistics = {"mean": episodes.mean.tolist(), "scale": episodes.scale.tolist()}
+        names = episodes.env.get_attr("candidate_features")[0]  # type: ignore[attr-defined]
+        can_wait = "wait" in names and len(names) == episodes.split
         model = MaskablePPO(
             CandidatePolicy,
             _MaskedVecEnv(episodes),
@@ -34,6 +36,7 @@ class MaskableLearner(ModelLearner):
             vf_coef=0.01,
             max_grad_norm=10.0,
             rollout_buffer_class=CandidateBuffer,
+            rollout_buffer_kwargs={"wait_column": names.index("wait")} if can_wait else None,
             policy_kwargs={**statistics, "width": values["width"]},
             seed=settings.seed,
             device="cpu",

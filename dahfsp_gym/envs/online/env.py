@@ -31,7 +31,7 @@ _TRAINING = TrainingDefaults(
     hyperparameters={
         "ppo": {
             **{"envs": 256, "n_steps": 64, "batch_size": 2048, "n_epochs": 2, "width": 16},
-            **{"learning_rate": 0.015, "gae_lambda": 0.95, "gamma": 0.99, "ent_coef": 0.0},
+            **{"learning_rate": 0.015, "gae_lambda": 0.9, "gamma": 0.97, "ent_coef": 0.0},
         },
     },
     split="online-train",
