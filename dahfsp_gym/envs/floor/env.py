@@ -287,7 +287,7 @@ class FloorEnv(SchedulingEnv):
 
     def _candidate_count(self) -> int:
         self._require_episode()
-        return int(self._floors.episodes["candidates"][self._member])
+        return self._floors.candidate_count(self._member)
 
     def _require_episode(self) -> None:
         if self._instance is None:

@@ -148,7 +148,7 @@ def traits_of(episode: Record, operations: Records, work: Floats, loads: Floats)
     return np.column_stack([columns[name] for name in _TRAITS]).astype(np.float32)
 
 
-@kernel
+@inlined
 def observe(floor: Floor, candidates: Features, shop: Features) -> None:
     """Fill the rows with the first candidates, and write the shop's vector."""
     episode = floor.episode[0]

@@ -168,6 +168,10 @@ class Floors:
         """Each member's episode. It has no candidates once it has ended."""
         return self._batch.episode[:, 0]
 
+    def candidate_count(self, member: int) -> int:
+        """How many candidates a member has. A step asks, so this avoids a slice."""
+        return int(self._batch.episode["candidates"].item(member))
+
     @property
     def lengths(self) -> tuple[int, ...]:
         """Each table's room for a member. When one grows, earlier views are out of date."""

@@ -40,7 +40,7 @@ RESTART = -1  # in place of a slot: begin the episode
 _NO_SLOT, _ASKED = RESTART, -2
 
 
-@kernel
+@inlined
 def advance(floor: Floor, slot: int, online: Online) -> None:
     """Take the candidate in a slot, and go on to the next decision or to the end."""
     episode = floor.episode[0]
