@@ -1,6 +1,6 @@
 """DAHFSP-Dispatch-v0: steps a CPU second beside other environments, and very large instances.
 
-It takes about 40 s. The job-shop rows need `pip install JSSEnv job-shop-lib`.
+It takes about a minute. The job-shop rows need `pip install JSSEnv job-shop-lib`.
 """
 
 import time

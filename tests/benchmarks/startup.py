@@ -32,7 +32,8 @@ FLOW = (
     "jobs = [Product([Component([1 + n % 7, 1 + n % 5, 1 + n % 3])], 0, 0) for n in range(9)]; "
     "solve(Instance(2, [Stage(1)] * 3, jobs), 'iterated-greedy', evaluations=1000)"
 )
-NEWER = {"DAHFSP-Dispatch-v0": STEP.format("DAHFSP-Dispatch-v0"), "iterated-greedy": FLOW}
+NEWER = {name: STEP.format(name) for name in ("DAHFSP-Dispatch-v0", "DAHFSP-Online-v0")}
+NEWER["iterated-greedy"] = FLOW
 
 
 def cold_and_warm(python, code, _round):

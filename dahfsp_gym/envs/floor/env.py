@@ -4,6 +4,7 @@ import copy
 import warnings
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any, ClassVar, Self, cast
 
 import gymnasium as gym
@@ -32,6 +33,8 @@ from dahfsp_gym.search.variation import checked_variation
 # A fork starts without these. The generator would give away the future.
 _CLEARED_IN_FORKS = dict.fromkeys(("progress", "_realised", "_np_random", "_np_random_seed"))
 _ONE_ROW = range(1)
+_HOOKS = ("reset", "step", "transform_action", "transform_observation")
+_hooks_of = attrgetter(*_HOOKS)
 
 
 class FloorEnv(SchedulingEnv):
@@ -263,8 +266,8 @@ class FloorEnv(SchedulingEnv):
     @property
     def _can_be_native(self) -> bool:
         """Whether a vector may step it in compiled code, and call only ``transform_reward``."""
-        hooks = ("reset", "step", "transform_action", "transform_observation")
-        return not any(map(self._overrides, hooks))
+        is_inherited = _hooks_of(type(self)) == _hooks_of(FloorEnv)
+        return is_inherited and vars(self).keys().isdisjoint(_HOOKS)
 
     def _overrides(self, name: str) -> bool:
         return name in vars(self) or getattr(type(self), name) is not getattr(FloorEnv, name)

@@ -226,7 +226,8 @@ class FloorVectorEnv(ThreadedVectorEnv):
         }
         if self._online:
             infos["hidden"] = results[HIDDEN].astype(np.int64)
-        return infos | {f"_{key}": np.ones(self.num_envs, np.bool_) for key in infos}
+        given = np.ones((len(infos), self.num_envs), np.bool_)
+        return infos | {f"_{key}": given[row] for row, key in enumerate(infos)}
 
 
 def _observations(sight: Sight) -> dict[str, NDArray[Any]]:
