@@ -8,9 +8,9 @@ from dahfsp_gym.evaluation.compilation import kernel
 Random = NDArray[np.uint64]
 
 # SplitMix64, from Steele, Lea and Flood (2014).
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
-_SECOND_MIX = np.uint64(0x94D049BB133111EB)
+STEP = np.uint64(0x9E3779B97F4A7C15)
+FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
+SECOND_MIX = np.uint64(0x94D049BB133111EB)
 _27, _30, _31, _32, _11 = (np.uint64(bits) for bits in (27, 30, 31, 32, 11))
 
 
@@ -21,10 +21,10 @@ def new_random(seed: int) -> Random:
 @kernel
 def random_word(random: Random) -> np.uint64:
     """64 fair coin flips."""
-    word: np.uint64 = random[0] + _STEP
+    word: np.uint64 = random[0] + STEP
     random[0] = word
-    word = (word ^ (word >> _30)) * _FIRST_MIX
-    word = (word ^ (word >> _27)) * _SECOND_MIX
+    word = (word ^ (word >> _30)) * FIRST_MIX
+    word = (word ^ (word >> _27)) * SECOND_MIX
     return word ^ (word >> _31)
 
 

@@ -10,11 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dahfsp_gym.evaluation.compilation import entry_point, kernel
+from dahfsp_gym.evaluation.random import FIRST_MIX, SECOND_MIX, STEP
 
-# SplitMix64, from Steele, Lea and Flood (2014).
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
-_SECOND_MIX = np.uint64(0x94D049BB133111EB)
 _1, _12, _27, _30, _31 = (np.uint64(bits) for bits in (1, 12, 27, 30, 31))
 _MACHINES, _PRODUCTS = 0, 1
 
@@ -68,8 +65,8 @@ def _uniform(key: np.uint64, index: int) -> float:
 @kernel
 def _word(key: np.uint64, index: int) -> np.uint64:
     # Unlike the operators, NumPy's functions wrap without a warning.
-    word: np.uint64 = np.add(np.uint64(key), np.multiply(np.uint64(index) + _1, _STEP))
-    word = np.multiply(word ^ (word >> _30), _FIRST_MIX)
-    word = np.multiply(word ^ (word >> _27), _SECOND_MIX)
+    word: np.uint64 = np.add(np.uint64(key), np.multiply(np.uint64(index) + _1, STEP))
+    word = np.multiply(word ^ (word >> _30), FIRST_MIX)
+    word = np.multiply(word ^ (word >> _27), SECOND_MIX)
     word ^= word >> _31
     return word

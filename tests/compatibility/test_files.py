@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from dahfsp_gym import (
+    Breakdowns,
     Component,
     Deterioration,
     Equipment,
@@ -17,6 +18,7 @@ from dahfsp_gym import (
     Setup,
     Setups,
     Stage,
+    Uncertainty,
     generate_instance,
     read_instance,
     read_schedule,
@@ -60,6 +62,13 @@ def test_instance_format_3():
     assert (table.release, table.due, table.weight, table.factories) == (20, 260, 2, (0,))
     top = Component(({"band": 60, "panel": 45}, 35), "top", family=("oak", "white"))
     assert table.components[0] == top
+
+
+def test_an_uncertain_instance_in_format_3():
+    instance = read_instance(FILES / "uncertain-3.json")
+    assert instance.uncertainty == Uncertainty(arrivals=True, breakdowns=Breakdowns(2000, 100))
+    assert [product.release for product in instance.products] == [99, 104]
+    assert instance.content_hash.startswith("b23f67ae3e5b96ee")
 
 
 @pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
