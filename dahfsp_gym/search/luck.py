@@ -68,5 +68,5 @@ def _word(key: np.uint64, index: int) -> np.uint64:
     word: np.uint64 = np.add(np.uint64(key), np.multiply(np.uint64(index) + _1, STEP))
     word = np.multiply(word ^ (word >> _30), FIRST_MIX)
     word = np.multiply(word ^ (word >> _27), SECOND_MIX)
-    word ^= word >> _31
-    return word
+    mixed: np.uint64 = word ^ (word >> _31)
+    return mixed
