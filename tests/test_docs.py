@@ -201,12 +201,14 @@ def test_an_environments_page_has_the_common_shape_and_fits_the_code(env_id):
         defaults, (parts["Arguments"], sections(DOCS / "environments.md")["Arguments"])
     )
     parameters = inspect.signature(type(env)).parameters
-    assert set(parameters) - set(shared) <= set(own) <= set(parameters)
-    for name, parameter in parameters.items():
-        if (default := parameter.default) is not None:
-            assert (shared | own)[name] == (
-                f'`"{default}"`' if isinstance(default, str) else f"{default:g}"
-            )
+    written = {
+        name: f'`"{default}"`' if isinstance(default, str) else f"{default:g}"
+        for name, parameter in parameters.items()
+        if (default := parameter.default) is not None
+    }
+    differing = {name for name in written.keys() & shared.keys() if written[name] != shared[name]}
+    assert set(own) == set(parameters) - set(shared) | differing
+    assert {name: (shared | own)[name] for name in written} == written
 
 
 def test_the_table_of_what_supports_what_is_the_engines_own_list():
