@@ -100,6 +100,11 @@ def stepping_rows():
         cases["JSSEnv on the job shop ta01"] = jssenv()
     if find_spec("job_shop_lib"):
         cases["job-shop-lib on ta01"] = job_shop_lib()
+    return rate_rows(cases)
+
+
+def rate_rows(cases):
+    """Measure the cases in turns, after a round to warm up, against the first of them."""
     rates = np.array([[measure() for measure in cases.values()] for _ in range(ROUNDS + 1)])[1:]
     for name, own in zip(cases, rates.T, strict=True):
         yield [name, f"{np.median(own):,.0f}", with_range(own / rates[:, 0])]

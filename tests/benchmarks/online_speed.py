@@ -9,8 +9,8 @@ import numpy as np
 
 from dahfsp_gym import generate_instance, verify
 from dahfsp_gym.experiments import solve
-from tests.benchmarks.dispatch_speed import ROUNDS, fork_rows, single, vector
-from tests.benchmarks.measuring import print_machine, print_table, with_range
+from tests.benchmarks.dispatch_speed import ROUNDS, fork_rows, rate_rows, single, vector
+from tests.benchmarks.measuring import print_machine, print_table
 
 ID = "DAHFSP-Online-v0"
 SHOPS = {"instance": "online-test", "variation": 0.2}
@@ -24,27 +24,21 @@ def stepping_rows():
         "one environment": partial(single, gym.make(ID, **SHOPS), 20_000),
         "a vector of 256": partial(vector, envs, 1000),
     }
-    rates = np.array([[measure() for measure in cases.values()] for _ in range(ROUNDS + 1)])[1:]
-    for name, own in zip(cases, rates.T, strict=True):
-        yield [name, f"{np.median(own):,.0f}", with_range(own / rates[:, 0])]
+    return rate_rows(cases)
 
 
 def stepped(shop):
-    """Return the steps of an episode of random actions, under which the queues grow without end."""
+    """Play an episode of random actions, under which the queues grow without end."""
     env, random = gym.make(ID, instance=shop, variation=0.2), np.random.default_rng(0)
     env.reset(seed=0)
-    steps, ended = 0, False
-    while not ended:
+    while True:
         for action in random.integers(64, size=1000).tolist():
-            steps, ended = steps + 1, env.step(action)[2]
-            if ended:
-                break
-    return steps
+            if env.step(action)[2]:
+                return
 
 
 def scored(shop):
-    result = solve(shop, "online", variation=0.2)
-    return len(result.actions), result
+    return solve(shop, "online", variation=0.2)
 
 
 def length_row(arrivals):
@@ -52,9 +46,9 @@ def length_row(arrivals):
     shops = [generate_instance(arrivals, 2, 4, recipe="online", load=load) for load in (0.8, 0.81)]
     for play in (stepped, scored):
         started = time.process_time()
-        outcome = play(shops[0])
+        result = play(shops[0])
         row.append(f"{(time.process_time() - started) / arrivals * 1e6:,.0f}")
-    assert verify(outcome[1].instance, outcome[1].schedule) == []
+    assert verify(result.instance, result.schedule) == []
     tracemalloc.start()
     scored(shops[1])
     row.append(f"{tracemalloc.get_traced_memory()[1] / arrivals / 1e3:.0f}")
