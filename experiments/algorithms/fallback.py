@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any, cast
 
-import numpy as np
-
 from dahfsp_gym.envs.dispatch import DispatchEnv
 from dahfsp_gym.evaluation.budget import Budget, Progress, ProgressCallback, finishing_seconds
 from dahfsp_gym.evaluation.collector import uncollected
@@ -111,7 +109,7 @@ def _play(env: DispatchEnv, is_late: Callable[[], bool]) -> tuple[float, bool]:
     """Play ``dispatch``. Returns the makespan, and whether the episode had to end in a hurry."""
     env.reset(seed=0)
     player, policy = env.player(), _policy()
-    player.play_each(policy, policy.network[np.newaxis], restart=False, is_abandoned=is_late)
+    player.play(policy, restart=False, is_abandoned=is_late)
     hurried = bool(env.action_masks().any())
     return player.play(policy._replace(reach=_HURRIED_REACH), restart=False).makespan, hurried
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dahfsp_gym import builtin_instance, split_names
 from dahfsp_gym.search.dispatching.floor import Urgency
-from dahfsp_gym.search.dispatching.floors import layout_of
+from dahfsp_gym.search.dispatching.floors import Floors, layout_of
 from dahfsp_gym.search.dispatching.parameters import OnlineParameters
 from dahfsp_gym.search.dispatching.player import Player
 from dahfsp_gym.search.dispatching.rules import ONLINE_RULES, online_rule
@@ -19,8 +19,14 @@ TEXTBOOK = Urgency(1.0, 0.0, 8.0, 8.0, 1.0, 1.0, -1.0)  # with the prototype's c
 IS_SCALE = np.array([name.endswith("scale") for name in Urgency._fields])
 
 
+def player_of(layout, seed):
+    floors = Floors(1, True)
+    floors.load(0, layout, layout.slots, 0.2, seed, repeats=False)
+    return Player(floors.floor(0), layout.slots, True)
+
+
 def players(layouts, seed):
-    return [Player(one.new_floor(0.2, seed), one.slots, True) for one in layouts]
+    return [player_of(one, seed) for one in layouts]
 
 
 def tardiness(group, rule, urgency):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dahfsp_gym.envs.floor.env import FloorEnv
 from dahfsp_gym.evaluation.bound_calls import exchange
@@ -12,15 +11,14 @@ from dahfsp_gym.evaluation.compilation import entry_point, inlined
 from dahfsp_gym.evaluation.random import Random
 from dahfsp_gym.evaluation.shop import Counts, Floats
 from dahfsp_gym.search.dispatching.floor import Features, Floor, Online
-from dahfsp_gym.search.dispatching.floors import new_sight
+from dahfsp_gym.search.dispatching.floors import ByteTables, Floors, new_sight
 from dahfsp_gym.search.dispatching.player import NO_DRAWS, End
-from dahfsp_gym.search.dispatching.policy import BLOCK, Policy, network_policy, new_space
+from dahfsp_gym.search.dispatching.policy import BLOCK, Policy, in_blocks, network_policy, new_space
 from dahfsp_gym.search.dispatching.stepping import floor_of, play
 
 PAIRS_TOGETHER = 4  # on one instance, since a reset takes as long as an episode
 _STEPS_PER_CALL = 30_000  # some tens of milliseconds, since nothing can interrupt a call
 _NO_ACTIONS = np.zeros(0, np.int64)
-_Tables = tuple[NDArray[np.uint8], ...]
 
 
 class Population(NamedTuple):
@@ -37,13 +35,12 @@ class _Desk(NamedTuple):
     """Where one thread plays. The tables that no episode changes are the generation's."""
 
     batch: Floor  # of one member
-    drawn: _Tables
-    own: _Tables
+    drawn: ByteTables
+    own: ByteTables
     candidates: Features
     shop: Features
     space: Floats
     policy: Policy
-    networks: Floats  # of one, which is the policy's
     under_way: Counts  # the network whose episode has paused, or -1
 
 
@@ -53,14 +50,15 @@ class Generation:
     def __init__(self, env: FloorEnv, pairs: int) -> None:
         self._env, self._count = env, 2 * pairs
         self._shops = -(-pairs // PAIRS_TOGETHER)
-        self._floors = env._new_floors(self._shops)
+        self._floors = Floors(self._shops, env._online)
         self._desks: dict[int, _Desk] = {}
-        self._sizes: tuple[int, ...] = ()
+        self._slots = 0  # the most so far
+        self._sizes: tuple[int, ...] = ()  # that the desks were made for
 
     def draw(self) -> None:
         """Draw new episodes, as the environment's ``reset`` would."""
-        slots = max([self._env._load_next(self._floors, shop) for shop in range(self._shops)])
-        self._slots = max(slots, self._sizes[0] if self._sizes else 0)
+        for shop in range(self._shops):
+            self._slots = max(self._slots, self._env._load_next(self._floors, shop))
         if (sizes := (self._slots, *self._floors.lengths)) != self._sizes:
             self._sizes, self._desks = sizes, {}
         operations = self._floors.episodes["operations"].repeat(2 * PAIRS_TOGETHER)
@@ -80,10 +78,9 @@ class Generation:
 
     def _new_desk(self, rows: Floats) -> _Desk:
         candidates, shop, _, _ = new_sight(1, self._slots, self._floors.online)
-        networks = np.zeros((1, -(-rows.shape[1] // BLOCK), len(rows), BLOCK))
         room = candidates[0], shop[0], new_space(self._slots)
-        policy = network_policy(networks[0])
-        return _Desk(*self._floors.spare_member(), *room, policy, networks, np.array([-1]))
+        policy = network_policy(in_blocks(rows))  # which each episode overwrites
+        return _Desk(*self._floors.spare_member(), *room, policy, np.array([-1]))
 
 
 @entry_point
@@ -108,21 +105,18 @@ def _play_some(
             place += 1
         if is_new:
             _copy_row(desk.drawn, number // (2 * PAIRS_TOGETHER), desk.own)
-            _write_network(population, number, desk.networks[0])
+            _write_network(population, number, desk.policy.network)
         if not play(
             floor_of(desk.batch, 0),
-            0,
             is_new,
-            desk.policy.keys,
-            desk.networks,
-            desk.policy.reach,
+            desk.policy,
             False,
             random,
             desk.candidates,
             desk.shop,
             desk.space,
             actions,
-            ends[number : number + 1],
+            ends[number],
             online,
         ):
             desk.under_way[0] = number
@@ -133,7 +127,7 @@ def _play_some(
 
 
 @inlined
-def _copy_row(tables: _Tables, row: int, copies: _Tables) -> None:
+def _copy_row(tables: ByteTables, row: int, copies: ByteTables) -> None:
     for index in range(len(tables)):
         table, copy = tables[index][row], copies[index][0]
         for place in range(len(table)):

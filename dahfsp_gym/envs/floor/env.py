@@ -248,10 +248,6 @@ class FloorEnv(SchedulingEnv):
         """Plays the current episode in compiled calls, past any hooks and wrappers."""
         return Player(self._floor, self.slots, self._online)
 
-    def _new_floors(self, members: int) -> Floors:
-        """Make room for episodes that compiled code plays, past any hooks and wrappers."""
-        return Floors(members, self._online)
-
     def _load_next(self, floors: Floors, member: int) -> int:
         """Draw an episode as ``reset`` would, with every candidate shown. Returns its slots."""
         instance, variation_seed = self._next_episode(None, None)

@@ -21,7 +21,7 @@ from dahfsp_gym.search.variation import normal_times, shop_seed, true_times
 
 # A restart fills in the other tables.
 _OWN = ("episode", "components", "products", "stations", "machines")
-_Bytes = tuple[NDArray[np.uint8], ...]
+ByteTables = tuple[NDArray[np.uint8], ...]
 WIDTHS: Mapping[Online, tuple[int, int]] = {
     None: (features.CANDIDATE_WIDTH, features.SHOP_WIDTH),
     True: (online_features.CANDIDATE_WIDTH, online_features.SHOP_WIDTH),
@@ -64,13 +64,6 @@ class Layout:
             step_members(batch, 0, 0, 1, np.array([RESTART]), False, *sight, None)
             products = floor.products
             self.slots = int(np.bincount(products["factory"], products["components"]).max())
-
-    def new_floor(self, variation: float, variation_seed: int) -> Floor:
-        """Return a floor of its own for one episode, which must begin with ``RESTART``."""
-        own = {name: table for name, table in self.floor._asdict().items() if name not in SHARED}
-        floor = self.floor._replace(**{name: _copied(table) for name, table in own.items()})
-        self.draw_luck(floor.episode[0], floor.true_times, variation, variation_seed)
-        return floor
 
     def draw_luck(
         self, episode: Record, times: Floats, variation: float, variation_seed: int
@@ -177,7 +170,7 @@ class Floors:
         """Each table's room for a member. When one grows, earlier views are out of date."""
         return tuple([rows.shape[1] for rows in self._batch])
 
-    def spare_member(self) -> tuple[Floor, _Bytes, _Bytes]:
+    def spare_member(self) -> tuple[Floor, ByteTables, ByteTables]:
         """Return a batch of one, which plays any member's episode once its rows are copied in.
 
         With it come the tables to copy from and to, as bytes. It reads this batch's pages.

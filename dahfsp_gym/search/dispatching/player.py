@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dahfsp_gym.evaluation.random import Random, new_random
-from dahfsp_gym.evaluation.shop import Floats
 from dahfsp_gym.search.dispatching.floor import Floor, Online
 from dahfsp_gym.search.dispatching.floors import new_sight
 from dahfsp_gym.search.dispatching.policy import Policy, new_space
@@ -38,29 +37,21 @@ class Player:
         """Those of the last episode, if it was played from its start."""
         return tuple(self._actions[: self.floor.episode[0]["steps"]].tolist())
 
-    def play(self, policy: Policy, random: Random | None = None, *, restart: bool) -> End:
-        """Play to the end. With ``random``, the choices are drawn."""
-        ends = self.play_each(policy, policy.network[np.newaxis], random, restart)
-        return End(*ends[0].tolist())
-
-    def play_each(
+    def play(
         self,
         policy: Policy,
-        networks: Floats,
         random: Random | None = None,
-        restart: bool = True,
+        *,
+        restart: bool,
         is_abandoned: Callable[[], bool] = bool,
-    ) -> Floats:
-        """Play an episode with each network in place of the policy's. Returns each ``End``."""
-        ends, turn = np.zeros((len(networks), len(End._fields))), 0
-        draws = NO_DRAWS if random is None else random
-        choice = policy.keys, networks, policy.reach, random is not None, draws
+    ) -> End:
+        """Play to the end, or until abandoned, which gives zeros. ``random`` draws the choices."""
+        end = np.zeros(len(End._fields))
+        choice = policy, random is not None, NO_DRAWS if random is None else random
         while not is_abandoned():
-            room = *self._space, self._actions, ends
-            turn = play(self.floor, turn, restart, *choice, *room, self.online)
-            if turn == len(networks):
+            if play(self.floor, restart, *choice, *self._space, self._actions, end, self.online):
                 break
             restart, steps = False, self.floor.episode[0]["steps"]
             if steps >= len(self._actions):  # waiting can take any number of steps
                 self._actions = np.resize(self._actions, 2 * steps)
-        return ends
+        return End(*end.tolist())

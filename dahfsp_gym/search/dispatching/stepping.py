@@ -70,24 +70,21 @@ def step_members(
 @entry_point
 def play(
     floor: Floor,
-    turn: int,
     restart: bool,
-    keys: Counts,
-    networks: Floats,
-    reach: int,
+    policy: Policy,
     sampled: bool,
     random: Random,
     candidates: Features,
     shop: Features,
     space: Floats,
     actions: Counts,
-    ends: Floats,
+    end: Floats,
     online: Online,
-) -> int:
-    """Let each network from ``turn`` on play an episode, for a while. Returns whose turn it is.
+) -> bool:
+    """Let a policy decide for a while. Returns whether the episode has ended.
 
-    A row of ``ends`` gets the return, value, makespan and steps. ``actions`` gets the last
-    episode's, unless it has no room at all, and the call also ends when it is full.
+    ``end`` then gets the return, value, makespan and steps. ``actions`` gets the choices, unless
+    it has no room at all, and the call also ends when it is full.
     """
     episode, slot, seen = floor.episode[0], RESTART if restart else LOOK, 0
     while True:
@@ -98,19 +95,15 @@ def play(
         if not episode.candidates:
             if online is not None:
                 update_value(floor)
-            end = ends[turn]
             end[0] = _return_of(episode, online)
             end[1], end[2], end[3] = episode.value, episode.estimate, episode.steps
-            turn, slot = turn + 1, RESTART
-            if turn == len(networks):
-                return turn
-            continue
+            return True
         if seen > _CANDIDATES_PER_CALL or 0 < len(actions) <= episode.steps:
-            return turn
-        is_assigning = episode.assigned < episode.released
-        shown = candidates[: episode.candidates if is_assigning else min(episode.candidates, reach)]
+            return False
+        count, is_assigning = episode.candidates, episode.assigned < episode.released
+        shown = candidates[: count if is_assigning else min(count, policy.reach)]
         _observe(floor, shown, shop, online)
-        slot = choose(Policy(keys, networks[turn], reach), shown, shop, space, sampled, random)
+        slot = choose(policy, shown, shop, space, sampled, random)
         if len(actions):
             actions[episode.steps] = slot
         seen += len(shown)
